@@ -1,0 +1,1 @@
+"""Tagging data to dated assessment reports."""

@@ -1,0 +1,27 @@
+"""The errors and warnings that lobtag raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = ["InputError", "LobtagWarning", "RunError"]
+
+
+class InputError(ValueError):
+    """The user's files or settings are at fault. The message names the place and the remedy."""
+
+
+class RunError(RuntimeError):
+    """A notebook or an export failed for a reason other than the input."""
+
+
+class LobtagWarning(UserWarning):
+    """Something was done, but deserves a look."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a sentence offering the known name nearest to a wrong one."""
+    choices = sorted(known)
+    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(choices)}." if choices else "Remove it."

@@ -1,0 +1,1 @@
+"""One module or package a method: data frames and numbers in, a result out."""
