@@ -1,0 +1,268 @@
+"""One kind of fit for every model: estimates, intervals, information criteria and checks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lobtag.results import Check, results_frame
+
+from .checks import goodness_check, jitter_check, numerical_checks
+from .derived import Derived, wald_method
+from .differences import jacobian
+from .goodness import Goodness, goodness_of_fit, residual_frame
+from .jitter import jitter_fit
+from .layout import Values
+from .links import Link, named_link
+from .model import AnyModel, CellModel, differenced_hessian
+from .optimise import Optimum, minimise
+from .profile import Profile, profile_parameter
+from .uncertainty import Uncertainty, invert
+
+__all__ = ["Fit", "fit_model"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model at its maximum likelihood. Arrays follow `model.layout`; nothing is computed until it is asked for."""
+
+    model: AnyModel
+    optimum: Optimum
+    observed: bool = False
+    c_hat: float = 1.0
+
+    def __repr__(self) -> str:
+        doubt = f"; DOUBTFUL: {', '.join(self.doubts)}" if self.doubts else ""
+        size = f"{self.parameter_count} parameters, log-likelihood {self.log_likelihood:.3f}"
+        return f"<Fit of {self.model.name}: {size}{doubt}>"
+
+    @property
+    def vector(self) -> np.ndarray:
+        return self.optimum.vector
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Where the search ended, by name. Report `parameter` or `derive`, which hide what is not estimable."""
+        return self.model.layout.unpack(self.vector)
+
+    @property
+    def log_likelihood(self) -> float:
+        return -self.optimum.value
+
+    @property
+    def converged(self) -> bool:
+        return self.optimum.converged
+
+    @property
+    def on_bound(self) -> np.ndarray:
+        return self.free & ((self.vector <= self.model.layout.lower) | (self.vector >= self.model.layout.upper))
+
+    @property
+    def free(self) -> np.ndarray:
+        return self.model.layout.free
+
+    @property
+    def _uncertain(self) -> np.ndarray:
+        return self.free | (np.diag(self.model.layout.input_covariance) > 0)
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        """The curvature of the negative log-likelihood in the free parameters and the uncertain inputs."""
+        if self.observed:
+            return differenced_hessian(self.model, self.vector, self._uncertain)
+        return self.model.curvature(self.vector, self._uncertain)
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        """A parameter on a bound stays uncertain, unless the likelihood curves the wrong way beyond the bound."""
+        tolerance = 1e-9 if isinstance(self.model, CellModel) and not self.observed else 1e-7
+        magnitude = self.model.layout.magnitude(self.vector)
+        whole = invert(self.information, self.free, magnitude, tolerance)
+        return whole if whole.is_maximum else invert(self.information, self.free & ~self.on_bound, magnitude, tolerance)
+
+    @property
+    def estimable(self) -> np.ndarray:
+        return self.uncertainty.estimable(np.eye(self.vector.size))
+
+    @property
+    def sampling_covariance(self) -> np.ndarray:
+        return self.c_hat * self.uncertainty.covariance
+
+    @cached_property
+    def _response(self) -> np.ndarray:
+        """How the whole vector moves with each input, by the implicit function theorem (in the inputs' columns)."""
+        return np.eye(self.vector.size) - self.uncertainty.covariance @ np.nan_to_num(self.information)
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """Sampling error, inflated by c-hat, plus the error carried from the inputs."""
+        return self.sampling_covariance + self._response @ self.model.layout.input_covariance @ self._response.T
+
+    @property
+    def parameter_count(self) -> int:
+        """The free parameters, less those that the data cannot separate."""
+        return int(self.free.sum()) - self.uncertainty.blind.shape[1]
+
+    def _corrected(self, c_hat: float) -> float:
+        count, spare = self.parameter_count + (c_hat > 1), self.model.observations - self.parameter_count - (c_hat > 1)
+        correction = 0.0 if np.isnan(spare) else 2 * count * (count + 1) / (spare - 1) if spare > 1 else inf
+        return -2 * self.log_likelihood / c_hat + 2 * count + correction
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.log_likelihood + 2 * self.parameter_count
+
+    @property
+    def aicc(self) -> float:
+        return self._corrected(1.0)
+
+    @property
+    def qaicc(self) -> float:
+        """AICc with the log-likelihood divided by c-hat, which counts as a parameter when it is above 1."""
+        return self._corrected(self.c_hat)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Reasons not to trust this fit at all."""
+        faults = {"did not converge": not self.converged, "not at a maximum": not self.uncertainty.is_maximum}
+        return [fault for fault, found in faults.items() if found]
+
+    def with_c_hat(self, c_hat: float) -> "Fit":
+        """Return this fit with its ranking, intervals and profiles allowing for overdispersion."""
+        inflated = replace(self, c_hat=c_hat if c_hat > 1 else 1.0)
+        vars(inflated).update(information=self.information, uncertainty=self.uncertainty)
+        return inflated
+
+    def refit(self, fixed: Values | None = None, **changes: Any) -> "Fit":
+        """Fit again from this estimate, with more values fixed or with the model's counts, data or inputs changed."""
+        model = _holding(self.model.replace(**changes), fixed)
+        same = model.layout.shapes == self.model.layout.shapes
+        start, free = _starting_point(model, self.vector if same else None), model.layout.free
+        nearby = vars(self).get("information") if same and not np.any(free & ~self.free) else None
+        return Fit(model, minimise(model, start, free, nearby), self.observed, self.c_hat)
+
+    def derive(self, function: Callable[[dict[str, Any]], Any], link: str = "identity", level: float = 0.95) -> Derived:
+        """Return any smooth NumPy function of the named values, with delta-method intervals on the `link` scale."""
+
+        def flat(vector: np.ndarray) -> np.ndarray:
+            return np.ravel(np.asarray(function(self.model.layout.unpack(vector)), dtype=float))
+
+        with np.errstate(all="ignore"):
+            value, slopes = flat(self.vector), jacobian(flat, self.vector, self.model.layout, self._uncertain)
+        return self._delta(value, slopes, named_link(link), level)
+
+    def _delta(self, value: np.ndarray, slopes: np.ndarray, link: Link, level: float) -> Derived:
+        finite = np.isfinite(value) & np.isfinite(slopes).all(axis=1)
+        slopes = np.where(finite[:, None], slopes, 0.0)
+        known = np.where(finite & self.uncertainty.estimable(slopes), 1.0, nan)
+        value, slopes = value * known, slopes * known[:, None]
+        covariance = slopes @ self.covariance @ slopes.T
+        lower, upper = link.interval(value, np.sqrt(np.maximum(np.diag(covariance), 0.0)), level)
+        methods, parts = [wald_method(link)] * value.size, self._variance_parts(slopes)
+        return Derived(value, lower, upper, covariance, level, link, methods, self.model.name, self.doubts, parts)
+
+    def _variance_parts(self, slopes: np.ndarray) -> dict[str, np.ndarray]:
+        """Correlated inputs share their joint variance in proportion to what each would add alone."""
+        layout, effects = self.model.layout, slopes @ self._response
+        joint = np.sum(effects @ layout.input_covariance * effects, axis=1, keepdims=True)
+        alone = (effects**2 * np.diag(layout.input_covariance))[:, layout.inputs]
+        shared = alone * joint / np.maximum(alone.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        sampling = np.sum(slopes @ self.sampling_covariance * slopes, axis=1)
+        return {"returns": sampling, **dict(zip(layout.input_names, shared.T, strict=True))}
+
+    def parameter(self, name: str, level: float = 0.95, profile: bool | None = None) -> Derived:
+        """Return a parameter or one element. By default the interval is a profile only on or beside a bound."""
+        positions = self.model.layout.index(name)
+        links = [self.model.layout.link(position) for position in positions]
+        result = self._delta(self.vector[positions], np.eye(self.vector.size)[positions], links[0], level)
+        lower, upper, methods = result.lower.copy(), result.upper.copy(), list(result.methods)
+        for i, (position, link) in enumerate(zip(positions, links, strict=True)):
+            value, se = result.value[i], result.se[i]
+            lower[i], upper[i] = link.interval(value, se, level)
+            beside = self.on_bound[position] or (link.name != "identity" and link.spread(value, se) > 1)
+            if not self.free[position]:
+                methods[i] = "given"
+            elif np.isfinite(value) and (beside if profile is None else profile):
+                carried = max(se**2 - result.variance_parts["returns"][i], 0.0)
+                lower[i], upper[i], methods[i] = self._profile_limits(position, carried, level)
+        return replace(result, lower=lower, upper=upper, methods=methods)
+
+    def _profile_limits(self, position: int, input_variance: float, level: float) -> tuple[float, float, str]:
+        """A profile holds the inputs still, so their error is added to each arm in quadrature."""
+        found, layout = profile_parameter(self, position, level, None), self.model.layout
+        extra = ndtri(0.5 + level / 2) * np.sqrt(input_variance)
+        lower = max(found.estimate - np.hypot(found.estimate - found.lower, extra), layout.lower[position])
+        upper = min(found.estimate + np.hypot(found.upper - found.estimate, extra), layout.upper[position])
+        return lower, upper, "profile likelihood" + (", one-sided: on a bound" if self.on_bound[position] else "")
+
+    def estimates(self, level: float = 0.95, profile: bool | None = None) -> pd.DataFrame:
+        """Return every free parameter as a result row, none of them selected."""
+        names = [name for name, free in zip(self.model.layout.names, self.free, strict=True) if free]
+        return results_frame(row for name in names for row in self.parameter(name, level, profile).estimates(name))
+
+    def profile(self, name: str, level: float = 0.95, values: Sequence[float] | None = None) -> Profile:
+        """Return the profile interval of a scalar or an element; `values` adds points to its curve."""
+        positions = self.model.layout.index(name)
+        if positions.size != 1 or not self.free[positions[0]]:
+            raise ValueError(f"Only one free element can be profiled, and '{name}' is not one.")
+        return profile_parameter(self, int(positions[0]), level, values)
+
+    def jitter(self, n: int, seed: int, spread: float = 0.3) -> pd.DataFrame:
+        """Refit from `n` starts, scattered by `spread` times each parameter's size."""
+        return jitter_fit(self, n, seed, spread)
+
+    def checks(self, jitter: pd.DataFrame | None = None) -> list[Check]:
+        """Return the numerical checks, the test of fit for a cell model, and the verdict on a `jitter`."""
+        of_fit = [goodness_check(self.goodness())] if isinstance(self.model, CellModel) else []
+        return [*numerical_checks(self), *of_fit, *([] if jitter is None else [jitter_check(jitter)])]
+
+    @property
+    def _cell_model(self) -> CellModel:
+        if not isinstance(self.model, CellModel):
+            raise TypeError("Only a CellModel has expected counts.")
+        return self.model
+
+    def expected(self) -> np.ndarray:
+        """Return the expected count in each cell."""
+        return self._cell_model.totals * self._cell_model.probabilities_at(self.vector)
+
+    def residuals(self) -> pd.DataFrame:
+        """Return each cell's observed and expected count and Pearson residual."""
+        return residual_frame(np.asarray(self._cell_model.counts), self.expected())
+
+    def goodness(self) -> Goodness:
+        """Return Pearson's test and c-hat, with sparse cells pooled along each row."""
+        return goodness_of_fit(np.asarray(self._cell_model.counts), self.expected(), self.parameter_count)
+
+    def simulate(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Return `n` tables of counts drawn from the fitted probabilities, with the same row totals."""
+        cells = self._cell_model.probabilities_at(self.vector)
+        totals = np.rint(self._cell_model.totals[:, 0]).astype(int)
+        sums = cells.sum(axis=1, keepdims=True)
+        return rng.multinomial(totals, cells / np.where(sums > 0, sums, 1.0), size=(n, totals.size))
+
+
+def _holding(model: AnyModel, fixed: Values | None) -> AnyModel:
+    return model.replace(fixed={**(model.fixed or {}), **fixed}) if fixed else model
+
+
+def _starting_point(model: AnyModel, start: Values | np.ndarray | None) -> np.ndarray:
+    layout = model.layout
+    given = start if isinstance(start, np.ndarray) else layout.pack(start or {})
+    return np.where(layout.free, np.clip(given, layout.lower, layout.upper), layout.start)
+
+
+def fit_model(
+    model: AnyModel, start: Values | np.ndarray | None = None, fixed: Values | None = None, observed: bool = False
+) -> Fit:
+    """Maximise a model's likelihood. `fixed` holds parameters, elements or inputs at known values.
+
+    The covariance comes from the model's own information (the expected one for cells) unless `observed` is set.
+    """
+    model = _holding(model, fixed)
+    return Fit(model, minimise(model, _starting_point(model, start), model.layout.free), observed)

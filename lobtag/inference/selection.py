@@ -1,0 +1,40 @@
+"""Compare fits to the same data."""
+
+from collections.abc import Iterable
+from math import nan
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from .fit import Fit
+
+__all__ = ["likelihood_ratio", "model_table"]
+
+
+def model_table(fits: Iterable[Fit], c_hat: float = 1.0) -> pd.DataFrame:
+    """Rank fits by QAICc, which is AICc when `c_hat` is 1. The index is each fit's place in `fits`.
+
+    A doubtful fit is listed last and has no weight, unless every fit is doubtful.
+    """
+    rows = [
+        (fit.model.name, fit.parameter_count, fit.log_likelihood, fit.aic, fit.aicc, fit.qaicc, ", ".join(fit.doubts))
+        for fit in (each.with_c_hat(c_hat) for each in fits)
+    ]
+    table = pd.DataFrame(rows, columns=["model", "parameters", "log_likelihood", "aic", "aicc", "qaicc", "doubts"])
+    sound = table["doubts"] == ""
+    ranked = sound if sound.any() else ~sound
+    # With hardly more observations than parameters the small-sample correction is infinite for every model.
+    score = table["qaicc"] if np.isfinite(table["qaicc"][ranked]).any() else table["aic"]
+    delta = score - score[ranked].min()
+    support = np.exp(-delta.where(ranked, np.inf) / 2)
+    table.insert(6, "delta", delta)
+    table.insert(7, "weight", support / support.sum())
+    return table.iloc[np.lexsort([table["parameters"], delta.round(8), ~ranked])]
+
+
+def likelihood_ratio(simple: Fit, full: Fit) -> tuple[float, int, float]:
+    """Return the statistic, degrees of freedom and p-value for a model nested in another, using the latter's c-hat."""
+    statistic = max(2 * (full.log_likelihood - simple.log_likelihood) / full.c_hat, 0.0)
+    df = full.parameter_count - simple.parameter_count
+    return statistic, df, float(chdtrc(df, statistic)) if df > 0 else nan
