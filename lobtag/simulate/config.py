@@ -1,0 +1,131 @@
+"""The settings of the simulated fishery. Defaults follow the scale of de Lestang et al. (2021)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+
+# Steps start on the first of these months, so that monthly and stepped catchability describe the same fishery.
+STEP_MONTHS = (1, 3, 5, 7, 9, 11, 12)
+STEP_OF_MONTH = np.searchsorted(STEP_MONTHS, np.arange(1, 13), side="right") - 1
+SEXES = ("F", "M")
+MOST_AREAS = 8
+_SHARES = (
+    "retained", "initial_retention", "tag_mortality", "reporting", "observer_share", "double_tagged", "marked",
+    "caged", "recreational", "unmeasured", "unlocated", "lost_together",
+)  # fmt: skip
+_RATES = ("natural_mortality", "shedding_rate", "fishing", "mixing_months", "unmixed_catchability", "cage_survival")
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Inverse-logistic growth in mm a month, falling from `maximum` to `minimum` around the `inflection` length."""
+
+    maximum: float
+    minimum: float
+    inflection: float
+    spread: float
+
+
+@dataclass(frozen=True)
+class Move:
+    """During the step that starts in `month`, `share` of the animals of length `size_mm` leave `origin`."""
+
+    origin: int
+    destination: int
+    month: int
+    share: float
+    size_mm: float
+    spread_mm: float
+
+
+_OFFSHORE = tuple(
+    Move(area, area + 1, 12, share, 77.4, 7.6) for area, share in {1: 0.3, 3: 0.25, 5: 0.15, 7: 0.1}.items()
+)
+_NORTHWARD = tuple(Move(area, area + 2, 1, share, 71.0, 8.3) for area, share in {2: 0.7, 4: 0.4, 6: 0.15}.items())
+
+
+@dataclass(frozen=True)
+class FisheryConfig:
+    """Everything that a simulated fishery depends on, but for the seed. Rates are per year."""
+
+    scale: float = 1.0  # multiplies the numbers released, planted and held in tanks
+    areas: int = MOST_AREAS  # the southernmost this many; odd areas are shallow, even ones deep
+    first_year: int = 2014
+    release_years: int = 4
+    years: int = 5  # seasons of fishing, which are calendar years
+    releases: int = 43_000
+    planted: int = 304
+
+    legal_size_mm: float = 76.0
+    natural_mortality: float = 0.15
+    fishing: float = 1.0  # multiplies effort
+    retained: float = 0.75
+    growth: tuple[Growth, Growth] = (Growth(1.5, 0.1, 70.0, 7.0), Growth(1.6, 0.25, 72.0, 9.0))  # females, males
+    growth_variation: float = 0.15  # SD of an animal's growth as a share of the expected growth
+    measurement_sd_mm: float = 0.8
+    moves: tuple[Move, ...] = _OFFSHORE + _NORTHWARD
+
+    initial_retention: float = 0.95
+    shedding_rate: float = 0.1
+    tag_mortality: float = 0.15  # deaths at release alone, without tags lost at once
+    reporting: float = 0.48  # of standard tags, on trips without an observer
+    observer_share: float = 0.06
+    survey_capture: float = 0.3  # chance that a survey catches an animal tagged on an earlier one
+    recreational: float = 0.03  # share of legal animals' natural deaths that are reported recreational catches
+    unmeasured: float = 0.15  # share of fishers' reports with no length
+    unlocated: float = 0.02  # share of fishers' reports with no position
+
+    double_tagged: float = 0.04
+    marked: float = 0.05
+    # Each reward, the share of releases that carry it, and the share of otherwise unreported tags that it brings in.
+    rewards: tuple[tuple[float, float, float], ...] = ((20.0, 0.01, 0.45), (50.0, 0.01, 0.8), (100.0, 0.04, 1.0))
+    caged: float = 0.2
+    cage_survival: float = 1.0  # multiplies the chance of surviving release
+    cage_distance: float = 1.5  # multiplies local movement
+
+    # Assumptions to break.
+    mixing_months: float = 0.0  # for this long after release, capture is multiplied by `unmixed_catchability`
+    unmixed_catchability: float = 2.0
+    lost_together: float = 0.0  # chance that a second tag shares the fate of the first
+    reporting_drift: float = 0.0  # change in reporting from one season to the next, centred on the middle season
+    errors: bool = False  # spoil a few rows for the audit to find
+
+    def __post_init__(self) -> None:
+        faults = [f"{name} must be between 0 and 1" for name in _SHARES if not 0 <= getattr(self, name) <= 1]
+        faults += [f"{name} cannot be negative" for name in _RATES if not getattr(self, name) >= 0]
+        rules = {
+            f"areas must be from 1 to {MOST_AREAS}": 1 <= self.areas <= MOST_AREAS,
+            "release_years must be from 1 to years": 1 <= self.release_years <= self.years,
+            "scale × releases must be at least 1": self.scale * self.releases >= 1,
+            "survey_capture must be at least 0 and below 1": 0 <= self.survey_capture < 1,
+            "each move must start a step and have a share below 1": all(
+                move.month in STEP_MONTHS and 0 <= move.share < 1 for move in self.moves
+            ),
+            "double_tagged, marked and the rewards' shares cannot exceed 1 together": (
+                self.double_tagged + self.marked + sum(share for _, share, _ in self.rewards) <= 1
+            ),
+        }
+        faults += [rule for rule, kept in rules.items() if not kept]
+        if faults:
+            raise InputError(f"FisheryConfig: {'; '.join(faults)}.")
+
+    @property
+    def active_moves(self) -> tuple[Move, ...]:
+        """The moves between areas that exist."""
+        return tuple(move for move in self.moves if max(move.origin, move.destination) <= self.areas)
+
+    @property
+    def reporting_by_season(self) -> np.ndarray:
+        """The reporting rate of standard tags in each season."""
+        return np.clip(self.reporting + self.reporting_drift * (np.arange(self.years) - (self.years - 1) / 2), 0, 1)
+
+    def day(self, season: int, month: int, day: int = 1) -> int:
+        """Return the days from the start of the study to a date. Seasons count from 0; month 13 is next January."""
+        first = np.datetime64(f"{self.first_year}-01")
+        return int(((first + 12 * season + month - 1).astype("datetime64[D]") - first).astype(int)) + day - 1
+
+    def dates(self, days: np.ndarray) -> np.ndarray:
+        """Return the dates on which times, in days from the start of the study, fall."""
+        return (np.datetime64(f"{self.first_year}-01-01") + np.floor(days).astype(int)).astype("datetime64[us]")

@@ -1,0 +1,90 @@
+"""The true values of a simulated fishery, named as in results.csv."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import solve_ivp
+
+from ..results import group_label
+from . import fleet
+from .config import SEXES, STEP_MONTHS, FisheryConfig, Growth
+from .planting import reporting_by_history
+
+Row = tuple[str, str, float]
+_GROWTH_LENGTHS_MM = (60, 70, 80, 90)
+
+
+def truth_table(config: FisheryConfig) -> pd.DataFrame:
+    """Return the `truth` table, which depends on the settings and not on the seed."""
+    parts = (_tags, _reporting, _mortality, _stock, _migration, _growth)
+    return pd.DataFrame([row for part in parts for row in part(config)], columns=["quantity", "group", "value"])
+
+
+def _tags(config: FisheryConfig) -> Iterator[Row]:
+    surviving = (1 - config.tag_mortality) * (1 + config.caged * (config.cage_survival - 1))
+    for group in ("", *(group_label(sex=sex) for sex in SEXES)):
+        # The three-survey estimator cannot tell a death at release from a tag lost at once.
+        yield "tag_mortality", group, 1 - surviving * config.initial_retention
+        yield "initial_retention", group, config.initial_retention
+        yield "shedding_rate", group, config.shedding_rate
+
+
+def _reporting(config: FisheryConfig) -> Iterator[Row]:
+    overall = float(config.reporting_by_season.mean())
+    yield "reporting_rate", "", overall
+    for season, rate in enumerate(config.reporting_by_season):
+        yield "reporting_rate", group_label(year=config.first_year + season), rate
+    for history, rate in zip(("no", "yes"), reporting_by_history(overall), strict=True):
+        yield "reporting_rate", group_label(history=history), rate
+    for reward, _, incentive in config.rewards:
+        yield "reporting_rate", group_label(reward=f"{reward:g}"), overall + (1 - overall) * incentive
+
+
+def _mortality(config: FisheryConfig) -> Iterator[Row]:
+    yield "natural_mortality", "", config.natural_mortality
+    for month, catchability in zip(STEP_MONTHS, fleet.CATCHABILITY, strict=True):
+        yield "catchability", group_label(step=f"{month:02}-01"), catchability
+
+
+def _stock(config: FisheryConfig) -> Iterator[Row]:
+    """Yield each quantity by season and area, by season for the whole fishery, and as the mean of the seasons."""
+    biomass, fishing = fleet.biomass(config), fleet.landed_mortality(config)
+    by_area = {"harvest_rate": fleet.harvest_rates(config), "fishing_mortality": fishing}
+    by_season = {name: np.average(rates, weights=biomass, axis=1) for name, rates in by_area.items()}
+    by_area["biomass"], by_season["biomass"] = biomass, biomass.sum(axis=1)
+    by_season["survival"] = np.average(np.exp(-fishing - config.natural_mortality), weights=biomass, axis=1)
+    for quantity, values in by_season.items():
+        yield quantity, "", values.mean()
+        for season, value in enumerate(values):
+            yield quantity, group_label(year=config.first_year + season), value
+    for quantity, values in by_area.items():
+        for (season, area), value in np.ndenumerate(values):
+            yield quantity, group_label(year=config.first_year + season, area=area + 1), value
+
+
+def _migration(config: FisheryConfig) -> Iterator[Row]:
+    for move in config.active_moves:
+        route = {"from": move.origin, "to": move.destination, "step": f"{move.month:02}-01"}
+        yield "migration_share", group_label(**route), move.share
+    for name, side in {"shallow": 1, "deep": 0}.items():
+        curves = {(move.size_mm, move.spread_mm) for move in config.active_moves if move.origin % 2 == side}
+        if len(curves) == 1:
+            size, spread = curves.pop()
+            yield "migration_size", group_label(areas=name), size
+            yield "migration_spread", group_label(areas=name), spread
+
+
+def _growth(config: FisheryConfig) -> Iterator[Row]:
+    for sex, growth in zip(SEXES, config.growth, strict=True):
+        for length in _GROWTH_LENGTHS_MM:
+            yield "annual_growth", group_label(sex=sex, length_mm=length), _grown_in_a_year(growth, length)
+
+
+def _grown_in_a_year(growth: Growth, length: float) -> float:
+    def rate(_: float, size: np.ndarray) -> np.ndarray:
+        return growth.minimum + (growth.maximum - growth.minimum) / (
+            1 + np.exp((size - growth.inflection) / growth.spread)
+        )
+
+    return float(solve_ivp(rate, (0, 12), [length], rtol=1e-9).y[0, -1] - length)
