@@ -1,0 +1,121 @@
+"""Cells as text. Each distinct spelling is held, and later parsed, once."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 2_000
+MOST_CELLS = 100_000_000
+_ROWS_AT_ONCE = 20_000
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+# How spreadsheets and `write_csv` mark a cell as text: '=A1, '007 and ="007".
+_MARKED_AS_TEXT = re.compile(r"'([-=+@'\d].*)|=\"([^\"]*)\"", re.DOTALL)
+_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0")
+
+
+def tidy(cell: str) -> str:
+    """Remove what a reader of the spreadsheet would not see."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = " ".join(cell.split())
+    if cell[:1] in "'=" and (marked := _MARKED_AS_TEXT.fullmatch(cell)):
+        return marked[1] or marked[2].strip()
+    return cell
+
+
+def without_point_zero(word: str) -> str:
+    """Turn the 1234.0 that a spreadsheet makes of an identifier back into 1234."""
+    return whole[1] if word[-2:] in (".0", ",0") and (whole := _WHOLE_NUMBER.fullmatch(word)) else word
+
+
+def fold(word: object) -> str:
+    """Return what two spellings of one value have in common: `North` and `north`, or `01`, `1` and `1.0`."""
+    folded = without_point_zero(tidy(str(word))).casefold()
+    return (folded.lstrip("0") or "0") if folded.isdigit() else folded
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column: row `i` holds `words[codes[i]]`."""
+
+    codes: np.ndarray
+    words: list[str]
+
+    @classmethod
+    def blank(cls, rows: int) -> "Cells":
+        return cls(np.zeros(rows, dtype=np.intp), [""])
+
+    def map(self, change: Callable[[str], str]) -> "Cells":
+        return Cells(self.codes, [change(word) for word in self.words])
+
+    def where(self, test: Callable[[str], object]) -> np.ndarray:
+        """Return which rows pass a test."""
+        return np.array([bool(test(word)) for word in self.words], dtype=bool)[self.codes]
+
+    def counts(self) -> np.ndarray:
+        """Return the number of rows that hold each word."""
+        return np.bincount(self.codes, minlength=len(self.words))
+
+
+def combine(join: Callable[..., str], *columns: Cells) -> Cells:
+    """Make one column from several, calling `join` once for each distinct combination."""
+    codes = np.zeros(len(columns[0].codes), dtype=np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * len(column.words) + column.codes)[0]
+    first = np.unique(codes, return_index=True)[1]
+    pieces = [[column.words[code] for code in column.codes[first].tolist()] for column in columns]
+    return Cells(codes, [join(*words) for words in zip(*pieces, strict=True)])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet's rows, blank ones included. Code 0 is the blank cell."""
+
+    codes: np.ndarray
+    words: np.ndarray
+    widths: np.ndarray  # cells in each row as it was written
+
+    def line(self, index: int) -> list[str]:
+        return list(self.words[self.codes[index]])
+
+
+def grid_of(rows: Iterable[Sequence[str]], source: str) -> Grid:
+    """Gather rows of text a block at a time, so that memory follows the distinct words and not the cells."""
+    remaining = iter(rows)
+    blocks, vocabularies, widths = [], [np.array([""], dtype=object)], list[int]()
+    known, width = 1, 1
+    while block := list(islice(remaining, _ROWS_AT_ONCE)):
+        widths += map(len, block)
+        width = max(width, *widths[-len(block) :])
+        check_size(len(widths), width, source)
+        padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in block]
+        codes, words = pd.factorize(np.array(padded, dtype=object).ravel())
+        blocks.append((codes + known).astype(np.int32).reshape(-1, width))
+        vocabularies.append(words)
+        known += len(words)
+    spelling, spellings = pd.factorize(np.concatenate(vocabularies))
+    tidied, words = pd.factorize(np.array([tidy(word) for word in spellings], dtype=object))
+    blocks = [np.pad(codes, ((0, 0), (0, width - codes.shape[1]))) for codes in blocks]
+    stacked = np.concatenate(blocks) if blocks else np.zeros((0, 1), dtype=np.int32)
+    return Grid(tidied[spelling].astype(np.int32)[stacked], words, np.array(widths))
+
+
+def check_size(rows: int, columns: int, source: str) -> None:
+    """Refuse a sheet far larger than any tagging study's."""
+    for size, most, what in (
+        (rows, MOST_ROWS, "rows"),
+        (columns, MOST_COLUMNS, "columns"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if size > most:
+            raise InputError(
+                f"{source} has more than {most:,} {what}, the most that lobtag reads. Keep only the study's."
+            )

@@ -1,0 +1,34 @@
+"""Columns that several tables share."""
+
+from lobtag.tables.schema import Column
+
+__all__ = ["AREA", "SEX", "SOURCE", "spellings"]
+
+
+def spellings(**values: str) -> dict[str, object]:
+    """Turn `kept="k, landed"` into the lookup {"kept": "kept", "k": "kept", "landed": "kept"}."""
+    return {word.strip().lower(): value for value, words in values.items() for word in (value, *words.split(","))}
+
+
+SEX = Column(
+    "sex",
+    "code",
+    aliases=("gender", "m/f"),
+    words={
+        **spellings(M="male, males, ♂", F="female, females, ♀, berried, berried female"),
+        **dict.fromkeys(("u", "undetermined")),
+    },
+)
+AREA = Column("area", "label", aliases=("zone", "management area", "fishing area", "region", "lfa"))
+SOURCE = Column(
+    "source",
+    "code",
+    aliases=("fleet", "sector"),
+    words=spellings(
+        commercial="comm, com, fisher, fishery",
+        observer="observers, observed, obs",
+        survey="research, scientific",
+        recreational="rec, amateur",
+    ),
+    default="commercial",
+)

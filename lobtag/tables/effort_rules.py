@@ -1,0 +1,51 @@
+"""Audit rules for effort and catch."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .findings import SUSPICIOUS, found
+
+_FISHING_FLEETS = ("commercial", "observer")
+_RARE_SHARE = 0.05
+
+
+def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Find recaptures on a day, or in an area, for which their fleet records no fishing."""
+    fleets = set(effort["source"])
+    # Observers go to sea on commercial boats, so without effort of their own they are held to the fleet's.
+    fleet = recaptures["source"].mask(recaptures["source"].isin(set(_FISHING_FLEETS) - fleets), "commercial")
+    testable = recaptures.assign(source=fleet)[fleet.isin(fleets) & recaptures["date"].notna()]
+    fished = effort[effort["pot_lifts"] > 0]
+    unfished = pd.Series(False, index=recaptures.index)
+    for (source, area), rows in testable.groupby(["source", "area"], dropna=False):
+        nearby = (fished["area"] == area) | fished["area"].isna() | pd.isna(area)
+        unfished[rows.index] = ~_covered(rows["date"].to_numpy(), fished[nearby & (fished["source"] == source)])
+    rows = recaptures.assign(source=fleet)[unfished]
+    places = ["" if pd.isna(area) or effort["area"].isna().all() else f" in area {area}" for area in rows["area"]]
+    reasons = [
+        f"there is no {source} effort{place} on {day:%Y-%m-%d}"
+        for source, place, day in zip(rows["source"], places, rows["date"], strict=True)
+    ]
+    yield found("recaptures", unfished, SUSPICIOUS, "no effort", "date", reasons)
+
+
+def _covered(days: np.ndarray, periods: pd.DataFrame) -> np.ndarray:
+    begun, ended = (np.searchsorted(np.sort(periods[edge].to_numpy()), days, side="right") for edge in ("start", "end"))
+    return begun > ended
+
+
+def repeated_total_findings(table: str, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """In a table of totals a second row for one time and place doubles it. A logbook has such rows by nature."""
+    keys = [name for name in ("date", "period", "area", "source") if name in frame]
+    repeated = frame.duplicated(keys) & frame["date"].notna()
+    if repeated.sum() <= max(_RARE_SHARE * len(frame), 1):
+        yield found(
+            table,
+            repeated,
+            SUSPICIOUS,
+            "repeated total",
+            "date",
+            "an earlier row has this date and area; both are counted",
+        )

@@ -1,0 +1,140 @@
+"""Which of a file's headings is which column of the schema."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+from ..errors import InputError, suggest
+from .cells import without_point_zero
+from .schemas import all_schemas
+from .specs import Spec, part_names, quoted
+from .units import UNITS
+
+_PIECE_SPELLINGS = {
+    "degrees": ("degrees", "degree", "deg"),
+    "minutes": ("minutes", "minute", "min", "mins"),
+    "seconds": ("seconds", "second", "sec"),
+    "side": ("hemisphere", "hem", "ns", "ew"),
+}
+_PIECE_ALIASES = {"year": ("yr", "yyyy"), "month": ("mon", "mth"), "day": ("dd",), "tag_prefix": ("prefix",)}
+_AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "long", "longitude")}
+_DATE_HINT = re.compile(r"[(\[]?\b(?:[dmy]{1,4}[-/. ]){2}[dmy]{1,4}\b[)\]]?", re.IGNORECASE)
+_YEAR_HEADING = re.compile(r"[xy]?(\d{1,4})(?:[-/]\d{2}|[-/]\d{4})?", re.IGNORECASE)
+
+
+def key(heading: str) -> str:
+    """Return a heading without its case, accents, spaces and punctuation."""
+    return "".join(letter for letter in unicodedata.normalize("NFKD", heading).casefold() if letter.isalnum())
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a heading says: the column, the unit's size if it names one, and how plainly it says it."""
+
+    name: str
+    factor: float | None = None
+    exact: bool = False
+    qualified: bool = False
+
+
+@cache
+def _vocabulary(table: str) -> dict[str, Meaning]:
+    schema = all_schemas()[table]
+    plain: dict[str, Meaning] = {}
+    for pieces in part_names(schema).values():
+        for piece in pieces:
+            axis, _, part = piece.partition("_")
+            angles = [start + end for start in _AXES.get(axis, ()) for end in _PIECE_SPELLINGS[part]]
+            plain |= {key(name): Meaning(piece) for name in (piece, *angles, *_PIECE_ALIASES.get(piece, ()))}
+    for column in schema.columns:
+        for name in map(key, (column.name.removesuffix(f"_{column.unit}"), *column.aliases)):
+            plain[name] = Meaning(column.name)
+            for unit, factor in UNITS.get(column.unit, {}).items():
+                plain[name + unit] = plain[f"{name}in{unit}"] = Meaning(column.name, factor)
+        if column.name == "depth_m":
+            plain["fathoms"] = Meaning(column.name, UNITS["m"]["fathoms"])
+    plain |= {key(column.name): Meaning(column.name, 1.0 if column.unit else None, True) for column in schema.columns}
+    qualified = {
+        spelling: Meaning(meaning.name, meaning.factor, qualified=True)
+        for name, meaning in plain.items()
+        for word in schema.qualifiers
+        for spelling in (word + name, name + word, f"{name}of{word}", f"{name}at{word}")
+    }
+    return qualified | plain
+
+
+def meaning_of(heading: str, table: str) -> Meaning | None:
+    """Return the column of a table that a heading names without help from study.toml."""
+    return _vocabulary(table).get(key(_DATE_HINT.sub("", heading)))
+
+
+def unit_in(heading: str, unit: str) -> float | None:
+    """Return the size of the unit with which a heading ends, or which it has in brackets."""
+    words = re.findall(r"[(\[](\w+)[)\]]", heading.lower()) + re.split(r"[\W_]+", heading.lower())[-1:]
+    return next((UNITS[unit][word] for word in words if word in UNITS.get(unit, {})), None)
+
+
+def year_of(heading: str) -> int | None:
+    """Return the recovery year that heads a column of a matrix."""
+    year = _YEAR_HEADING.fullmatch(without_point_zero(heading))
+    return int(year[1]) if year else None
+
+
+def header_score(cells: list[str], spec: Spec) -> int:
+    """Return how many of a table's columns a row would name if it were the header."""
+    stated = {key(heading): name for name, given in spec.columns.items() for heading in _listed(given) if heading}
+    names = {stated.get(key(cell)) or getattr(meaning_of(cell, spec.table), "name", None) for cell in cells[:500]}
+    return len(names - {None})
+
+
+def _listed(given: str | list[str]) -> list[str]:
+    return [given] if isinstance(given, str) else given
+
+
+def position_of(heading: str, headings: list[str], spec: Spec) -> int:
+    """Return the place of a heading that study.toml names."""
+    found = [place for place, other in enumerate(headings) if other == heading]
+    found = found or [place for place, other in enumerate(headings) if key(other) == key(heading) and key(other)]
+    if len(found) > 1:
+        raise InputError(f"{spec.source} has {len(found)} columns headed '{heading}'. Rename all but one.")
+    if not found:
+        hint = suggest(heading, filter(None, headings))
+        raise InputError(f"{spec.source} has no column '{heading}', which [data.{spec.table}] names. {hint}")
+    return found[0]
+
+
+def match_columns(headings: list[str], spec: Spec) -> dict[str, list[int | None]]:
+    """Return the places of each column or piece: several when a row holds several records, `None` for a gap."""
+    places: dict[str, list[int | None]] = {
+        name: [position_of(heading, headings, spec) if heading else None for heading in _listed(given)]
+        for name, given in spec.columns.items()
+    }
+    taken = {place for group in places.values() for place in group}
+    rivals: dict[str, dict[int, Meaning]] = {}
+    for place, heading in enumerate(headings):
+        meaning = meaning_of(heading, spec.table)
+        if meaning and place not in taken and meaning.name not in places:
+            rivals.setdefault(meaning.name, {})[place] = meaning
+    for whole, pieces in part_names(spec.schema).items():
+        if whole != "tag" and set(pieces) & set(spec.columns):
+            rivals.pop(whole, None)
+        elif whole == "date" and (whole in places or whole in rivals):
+            rivals = {name: found for name, found in rivals.items() if name not in pieces}
+    places |= {name: [_choose(found, headings, spec)] for name, found in rivals.items()}
+    if spec.schema.matrix and "release_year" not in places and headings[0] in ("", "Unnamed: 0"):
+        places["release_year"] = [0]  # R writes the years as row names
+    return {name: group for name, group in places.items() if group != [None]}
+
+
+def _choose(found: dict[int, Meaning], headings: list[str], spec: Spec) -> int:
+    exact = [place for place, meaning in found.items() if meaning.exact]
+    if len(found) == 1:
+        return next(iter(found))
+    if len(exact) == 1 and not any(meaning.qualified for meaning in found.values()):
+        return exact[0]
+    name, spellings = next(iter(found.values())).name, list(dict.fromkeys(headings[place] for place in found))
+    if len(spellings) == 1:
+        raise InputError(f"{spec.source} has {len(found)} columns headed '{spellings[0]}'. Rename all but one.")
+    advice = spec.advice(*(f"columns = {{ {name} = {quoted(spelling)} }}" for spelling in spellings))
+    raise InputError(f"{spec.source}: more than one column could be '{name}'. {advice}")

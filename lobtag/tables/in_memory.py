@@ -1,0 +1,53 @@
+"""Tables from data frames, for scripts and simulations."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .cells import tidy
+from .dataset import Dataset
+from .headings import match_columns
+from .layouts import stacked
+from .reading import typed
+from .sheets import Sheet
+from .specs import Spec
+from .table import Table
+
+__all__ = ["from_frames"]
+
+
+def from_frames(frames: Mapping[str, pd.DataFrame]) -> Dataset:
+    """Return the `Dataset` that the frames would give if each were saved as `<table>.csv` and loaded."""
+    return Dataset({name: f"{name}.csv" for name in frames}, Path(), lambda spec, _: _table(frames[spec.table], spec))
+
+
+def _table(frame: pd.DataFrame, spec: Spec) -> Table:
+    sound = _sound_numbers(frame, spec)
+    sheet = _sheet(frame.drop(columns=list(sound)))
+    table = typed(*stacked(sheet, match_columns(sheet.headings, spec), spec), spec, [])
+    return replace(table, frame=table.frame.assign(**sound))
+
+
+def _sound_numbers(frame: pd.DataFrame, spec: Spec) -> dict[str, np.ndarray]:
+    """Return the measurements that need no parsing, which is most of the cost of a simulated table."""
+    sound = {}
+    for column in spec.schema.columns:
+        if column.name in ("length_mm", "lat", "lon", "depth_m") and spec.schema.tolerant and column.name in frame:
+            values, (low, high) = frame[column.name].to_numpy(), column.limits
+            high = 180 if column.kind == "longitude" else high
+            if values.dtype.kind in "if" and not ((values < low) | (values > high)).any():
+                sound[column.name] = values.astype(float)
+    return sound
+
+
+def _sheet(frame: pd.DataFrame) -> Sheet:
+    words, columns = [""], []
+    for _, column in frame.items():
+        codes, values = pd.factorize(column)
+        columns.append(np.where(codes < 0, 0, codes + len(words)))
+        words += [tidy(str(value)) for value in values.tolist()]
+    rows = np.arange(len(frame)) + 2
+    return Sheet([str(name) for name in frame.columns], np.array(columns).T, np.array(words, dtype=object), rows)

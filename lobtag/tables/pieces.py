@@ -1,0 +1,113 @@
+"""Gather each column's cells, translating the user's codes and joining dates, tags and positions given in pieces."""
+
+from ..errors import InputError, suggest
+from .cells import Cells, combine, fold, without_point_zero
+from .headings import key, year_of
+from .sheets import Sheet
+from .specs import Spec, part_names, quoted
+from .values import MISSING
+
+_RESERVED = ("row", "animal", "period", "start", "end", "occasion", "liberty_days", "problems")
+
+
+def gather(sheet: Sheet, places: dict[str, int], spec: Spec) -> dict[str, Cells]:
+    """Return the cells of the schema's columns that the sheet has, then of every other headed column."""
+    named = places | _extra_places(sheet, places, spec)
+    codes = _value_maps(spec, {name: sheet.headings[place] for name, place in named.items()})
+    missing = MISSING | {str(word).casefold() for word in spec.missing}
+    columns = {name: _translated(sheet.column(place), codes.get(name, {}), missing) for name, place in named.items()}
+    _join_pieces(columns, spec, len(sheet.rows))
+    for name, value in spec.fill.items():
+        cells = columns.get(name, Cells.blank(len(sheet.rows)))
+        columns[name] = Cells(cells.codes, [word or str(value) for word in cells.words])
+    _require_columns(columns, sheet, spec)
+    return columns
+
+
+def _extra_places(sheet: Sheet, places: dict[str, int], spec: Spec) -> dict[str, int]:
+    extras: dict[str, int] = {}
+    reserved = _RESERVED if spec.schema.tolerant else ("row", "problems")
+    for place, heading in enumerate(sheet.headings):
+        if not heading or place in places.values():
+            continue
+        if spec.schema.matrix and (year := year_of(heading)) is not None:
+            if str(year) in extras:
+                raise InputError(f"{spec.source} has two columns for {year}. Add them together, or remove one.")
+            heading = str(year)
+        while heading in (*reserved, *spec.schema.names, *places, *extras):
+            heading += "_"
+        extras[heading] = place
+    return extras
+
+
+def _value_maps(spec: Spec, headings: dict[str, str]) -> dict[str, dict[str, str]]:
+    """Return `values` by column. It may name a column by its heading or by lobtag's name for it."""
+    names = {key(heading): name for name, heading in headings.items()} | {key(name): name for name in headings}
+    maps = {}
+    for given, codes in spec.values.items():
+        if key(given) in names:
+            maps[names[key(given)]] = {fold(code): str(value) for code, value in codes.items()}
+        elif given not in spec.schema.names:
+            raise InputError(f"{spec.source} has no column '{given}', which `values` names. {suggest(given, headings)}")
+    return maps
+
+
+def _translated(cells: Cells, codes: dict[str, str], missing: frozenset[str]) -> Cells:
+    def translate(word: str) -> str:
+        if codes and fold(word) in codes:
+            return codes[fold(word)]
+        return "" if word.casefold() in missing else word
+
+    return cells.map(translate)
+
+
+def _join_pieces(columns: dict[str, Cells], spec: Spec, rows: int) -> None:
+    blank = Cells.blank(rows)
+    for whole, pieces in part_names(spec.schema).items():
+        if whole == "tag":
+            if "tag_prefix" in columns and "tag" in columns:
+                columns["tag"] = combine(_tag, columns.pop("tag_prefix"), columns["tag"])
+        elif whole == "date":
+            is_period = any(column.kind == "period" for column in spec.schema.columns)
+            if "date" not in columns and set(pieces[: 1 if is_period else 3]) <= set(columns):
+                columns["date"] = combine(_date, *(columns[piece] for piece in pieces if piece in columns))
+        elif set(pieces) & set(columns):
+            columns[whole] = combine(
+                _angle, columns.get(whole, blank), *(columns.pop(piece, blank) for piece in pieces)
+            )
+
+
+def _tag(prefix: str, number: str) -> str:
+    prefix = without_point_zero(prefix)
+    repeats_prefix = not prefix.isdigit() and number.upper().startswith(prefix.upper())
+    return number if not number or repeats_prefix else prefix + without_point_zero(number)
+
+
+def _date(*pieces: str) -> str:
+    year, *rest = map(without_point_zero, pieces)
+    if not any(pieces):
+        return ""
+    # A blank piece must not turn a day into a month, nor a two-digit year be taken for the day.
+    if not all(pieces) or (rest and not (year.isdigit() and len(year) == 4)):
+        return "-".join(piece or "?" for piece in (year, *rest)) + "?" * all(pieces)
+    return "-".join((year, *rest))
+
+
+def _angle(whole: str, degrees: str, minutes: str, seconds: str, side: str) -> str:
+    """Prefer decimal degrees where both are given, unless the whole is itself the degrees."""
+    if whole and (degrees or not minutes):
+        return f"{whole} {side[:1]}".strip()
+    return " ".join(filter(None, (degrees or whole, minutes, seconds, side[:1]))) if degrees or whole else ""
+
+
+def _require_columns(columns: dict[str, Cells], sheet: Sheet, spec: Spec) -> None:
+    schema = spec.schema
+    absent = [column.name for column in schema.columns if column.required and column.name not in columns]
+    if schema.one_of and not set(schema.one_of) & set(columns):
+        absent.append(schema.one_of[0])
+    if absent:
+        headings = ", ".join(quoted(heading[:40]) for heading in sheet.headings[:40] if heading)
+        line = "columns = { " + ", ".join(f'{name} = "its heading"' for name in absent) + " }"
+        raise InputError(
+            f"{spec.source} has no column for {' or '.join(absent)}. Its headings are {headings}. {spec.advice(line)}"
+        )

@@ -1,0 +1,98 @@
+"""The rows that one analysis can use, with an account of the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, suggest
+from .audit import TagAudit
+from .findings import SUSPICIOUS, WHOLE_ROW
+from .linking import NO_RELEASE
+from .values import label_of
+
+__all__ = ["Linked"]
+
+LATER_RECAPTURE = "only an animal's first recapture is used"
+
+
+@dataclass(frozen=True)
+class Linked:
+    """Releases, one row an animal, and their recaptures in order of animal and date.
+
+    `usage` counts each table's rows, and `set_aside` lists those not used. `usage["by_design"]` counts the sound
+    rows among them: later recaptures. `lost_animals` are those in `releases` that came back, but in no usable row.
+    """
+
+    releases: pd.DataFrame
+    recaptures: pd.DataFrame
+    usage: pd.DataFrame
+    set_aside: pd.DataFrame
+    lost_animals: np.ndarray
+
+
+def select(audit: TagAudit, needs: Mapping[str, Sequence[str]], first_only: bool, sources: Mapping[str, str]) -> Linked:
+    """Set aside each row that lacks a good value in a column that `needs` names for its table."""
+    frames = {"releases": audit.releases, "recaptures": audit.recaptures}
+    reasons = {
+        name: _reasons(name, frame, needs[name], audit.findings, sources[name]) for name, frame in frames.items()
+    }
+    releases = audit.releases[reasons["releases"].isna()]
+    of_release = ("its release was set aside: " + reasons["releases"].dropna()).reindex(audit.recaptures["animal"])
+    reasons["recaptures"] = reasons["recaptures"].fillna(of_release.reset_index(drop=True))
+    recaptures = audit.recaptures[reasons["recaptures"].isna()].sort_values(["animal", "date"], kind="stable")
+    recaptures["occasion"] = recaptures.groupby("animal").cumcount() + 1
+    if first_only:
+        reasons["recaptures"][recaptures.index[recaptures["occasion"] > 1]] = LATER_RECAPTURE
+        recaptures = recaptures[recaptures["occasion"] == 1]
+    returned = np.unique(audit.recaptures["animal"][audit.recaptures["animal"] != NO_RELEASE])
+    return Linked(
+        releases.reset_index(drop=True),
+        _with_release(recaptures.reset_index(drop=True), audit.releases),
+        pd.DataFrame([_usage(name, reason) for name, reason in reasons.items()]),
+        pd.concat(
+            [_listed(frames[name], reason, sources[name]) for name, reason in reasons.items()], ignore_index=True
+        ),
+        np.setdiff1d(returned[np.isin(returned, releases["animal"])], recaptures["animal"]),
+    )
+
+
+def _reasons(name: str, frame: pd.DataFrame, needs: Sequence[str], findings: pd.DataFrame, source: str) -> pd.Series:
+    """Return the first reason against each row, or a missing value if it can be used."""
+    for column in needs:
+        if column not in frame:
+            raise InputError(f"{source} has no column '{column}'. {suggest(column, map(str, frame.columns))}")
+    spoiling = {WHOLE_ROW, *needs} | ({"lat", "lon"} if {"lat", "lon"} & set(needs) else set())
+    against = findings[(findings["table"] == name) & (findings["severity"] != SUSPICIOUS)]
+    untagged = frame["tag"].isna()
+    relevant = against["column"].isin(spoiling - {"tag"}) | (
+        (against["column"] == "tag") & against["position"].isin(frame.index[untagged])
+    )
+    reasons = against[relevant].drop_duplicates("position").set_index("position")["reason"].reindex(frame.index)
+    for column in ("tag", *needs):
+        reasons = reasons.mask(reasons.isna() & frame[column].isna(), f"the {label_of(column)} is blank")
+    return reasons
+
+
+def _with_release(recaptures: pd.DataFrame, releases: pd.DataFrame) -> pd.DataFrame:
+    release = releases.iloc[recaptures["animal"]].drop(columns="animal").add_prefix("release_").reset_index(drop=True)
+    # The linked release is the authority over a copy of its details in the recaptures file.
+    joined = pd.concat([recaptures.drop(columns=release.columns, errors="ignore"), release], axis=1)
+    return joined.assign(liberty_days=(joined["date"] - joined["release_date"]).dt.days.astype(float))
+
+
+def _usage(name: str, reasons: pd.Series) -> dict[str, object]:
+    used, by_design = int(reasons.isna().sum()), int((reasons == LATER_RECAPTURE).sum())
+    return {
+        "table": name,
+        "rows_in": len(reasons),
+        "used": used,
+        "set_aside": len(reasons) - used,
+        "by_design": by_design,
+    }
+
+
+def _listed(frame: pd.DataFrame, reasons: pd.Series, source: str) -> pd.DataFrame:
+    rows = frame.loc[reasons.notna(), ["row", "tag"]].assign(file=source, reason=reasons.dropna())
+    return rows[["file", "row", "tag", "reason"]].astype({"file": "str", "reason": "str"})

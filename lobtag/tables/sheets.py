@@ -1,0 +1,151 @@
+"""From a file of any kind to a header and the rows of data beneath it."""
+
+import csv
+import io
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .cells import Cells, Grid, grid_of
+from .headings import header_score, key
+from .mark import mark_rows
+from .specs import Spec, quoted
+from .text_files import DELIMITERS, decode, delimited_rows, read_bytes, stated_delimiter
+from .workbooks import Workbook, as_text, is_workbook
+
+_HEADER_WITHIN = 100  # rows
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
+_COMMENT = re.compile(r"#+(\s.*|[a-z]+\s.*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of data, with the numbers that the user's spreadsheet gives them."""
+
+    headings: list[str]
+    codes: np.ndarray
+    words: np.ndarray
+    rows: np.ndarray
+    delimiter: str = ""  # none for a workbook
+    one_of_several: bool = False  # chosen by its name from sheets that look alike
+
+    def column(self, place: int) -> Cells:
+        codes, used = pd.factorize(self.codes[:, place])
+        return Cells(codes, self.words[used].tolist())
+
+    def take(self, rows: np.ndarray) -> "Sheet":
+        return replace(self, codes=self.codes[rows], rows=self.rows[rows])
+
+
+def read_sheet(path: Path, spec: Spec, notes: list[str]) -> Sheet:
+    """Read the file that `spec` describes, adding to `notes` whatever had to be assumed."""
+    content = read_bytes(path, spec)
+    if is_workbook(content):
+        return _from_workbook(Workbook(content, spec), spec, notes)
+    text = decode(content, spec, notes)
+    if ".inp" in (suffix.lower() for suffix in path.suffixes):
+        return _from_mark(text, spec)
+    stated, text = stated_delimiter(text)
+    delimiter = spec.delimiter or stated or max(DELIMITERS, key=lambda mark: _fit(text, mark, spec))
+    grid = grid_of(delimited_rows(text, delimiter, spec.source), spec.source)
+    return replace(_below_header(grid, spec, notes), delimiter=delimiter)
+
+
+def _fit(text: str, delimiter: str, spec: Spec) -> tuple[int, int]:
+    """Score a delimiter by the columns that it reveals, and then by the cells."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):  # reported, with its row, when the file is read
+        reader = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter, skipinitialspace=True)
+        rows.extend(islice(reader, max(spec.header_row or 0, _HEADER_WITHIN)))
+    return max(((header_score(row, spec), len(row)) for row in rows), default=(0, 0))
+
+
+def _from_mark(text: str, spec: Spec) -> Sheet:
+    if not spec.schema.matrix:
+        raise InputError(
+            f"{spec.source} is a MARK file, which holds counts. Give it as recoveries = {quoted(spec.file)}."
+        )
+    rows, lines = mark_rows(text, spec)
+    grid = grid_of(rows, spec.source)
+    return Sheet(grid.line(0), grid.codes[1:], grid.words, np.array(lines))
+
+
+def _from_workbook(book: Workbook, spec: Spec, notes: list[str]) -> Sheet:
+    sheets = {name: book.rows(name) for name in book.candidates()}
+    scores = {
+        name: max((header_score(row, spec) for row in as_text(rows[:_HEADER_WITHIN])), default=0)
+        for name, rows in sheets.items()
+        if rows
+    }
+    needed = min(2, max(scores.values(), default=0))
+    fitting = [name for name, score in scores.items() if score >= needed]
+    named = [name for name in fitting if _names_table(name, spec)]
+    if len(fitting) > 1 and len(named) != 1:
+        advice = spec.advice(*(f"sheet = {quoted(name)}" for name in (named or fitting)[:8]))
+        raise InputError(f"{spec.source}: more than one sheet could hold the {spec.table}. {advice}")
+    chosen = next(iter(named or fitting), "")
+    if len(scores) > 1:
+        notes.append(f"The sheet '{chosen}' was read; `sheet` chooses another.")
+    grid = grid_of(as_text(sheets.get(chosen, [])), spec.source)
+    return replace(_below_header(grid, spec, notes), one_of_several=len(fitting) > 1)
+
+
+def _names_table(sheet: str, spec: Spec) -> bool:
+    words = [spec.table, *(word for word in spec.schema.qualifiers if len(word) > 4)]
+    return any(key(word) in key(sheet) for word in words)
+
+
+def _below_header(grid: Grid, spec: Spec, notes: list[str]) -> Sheet:
+    filled = np.flatnonzero(grid.codes.any(axis=1))
+    if not len(filled):
+        raise InputError(f"{spec.source} is empty. Its first row should be headings: {','.join(spec.schema.names)}")
+    if spec.header_row and spec.header_row - 1 not in filled:
+        raise InputError(f"{spec.source}, row {spec.header_row}, is blank. Correct header_row in [data.{spec.table}].")
+    top = spec.header_row - 1 if spec.header_row else _find_header(grid, filled[:_HEADER_WITHIN], spec)
+    body = filled[filled > top]
+    body = body[_is_data(grid, body, top, notes)]
+    beyond = body[grid.codes[body, grid.widths[top] :].any(axis=1)]
+    if len(beyond):
+        raise InputError(
+            f"{spec.source}, row {row_list(beyond + 1)}: there are more cells than headings, so values may be in the "
+            "wrong columns. Put quotation marks round text that holds the separator, or add the missing heading."
+        )
+    return Sheet(grid.line(top), grid.codes[body], grid.words, body + 1)
+
+
+def _find_header(grid: Grid, candidates: np.ndarray, spec: Spec) -> int:
+    """Return the first row that names the most columns or, if none names two, the first full one."""
+    scores = np.array([header_score(grid.line(index), spec) for index in candidates])
+    cells = np.count_nonzero(grid.codes[candidates], axis=1)
+    if scores.max() < 2:
+        scores = (cells > cells.max() / 2) * (1 + scores)
+    return int(candidates[scores.argmax()])
+
+
+def _is_data(grid: Grid, body: np.ndarray, top: int, notes: list[str]) -> np.ndarray:
+    """Mark the rows that are not a repeat of the header, a comment or a total."""
+    codes = grid.codes[body]
+    leading, words = pd.factorize(codes[np.arange(len(codes)), (codes > 0).argmax(axis=1)])
+    first = Cells(leading, grid.words[words].tolist())
+    remarks = first.where(lambda word: word[0] == "#" and _COMMENT.fullmatch(word))
+    remarks &= np.count_nonzero(codes, axis=1) <= max(np.count_nonzero(grid.codes[top]) // 2, 1)
+    passed_over = {
+        "repeats the headings": (codes == grid.codes[top]).all(axis=1),
+        "is a comment": remarks,
+        "is a total": first.where(lambda word: word[0] in "TtSsGg" and _TOTAL.fullmatch(word)),
+    }
+    for reason, rows in passed_over.items():
+        if rows.any():
+            notes.append(f"Row {row_list(body[rows] + 1)} {reason} and was not read as data.")
+    return ~np.any(list(passed_over.values()), axis=0)
+
+
+def row_list(rows: np.ndarray, most: int = 10) -> str:
+    """Return `3, 7, 9`, or the first few and how many more."""
+    return ", ".join(map(str, rows[:most])) + (f" and {len(rows) - most:,} more" if len(rows) > most else "")
