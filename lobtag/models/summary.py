@@ -1,0 +1,165 @@
+"""The assessment as a whole: which model leads, how the stock stands, and where the models disagree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..results import RESULT_COLUMNS, Estimate, group_label, parse_group, results_frame
+from .inputs import INPUT_NAMES
+
+__all__ = ["Assessment", "assess", "assess_previous", "named_points", "probability_above"]
+
+STOCK_MODELS = ("ibm", "brownie", "two_size")
+_INPUT_QUANTITIES = {name: name for name in INPUT_NAMES} | {"reporting": "reporting_rate"}
+_INPUT_ANALYSES = {"initial_retention": "shedding", "shedding_rate": "shedding", "tag_mortality": "tim"}
+
+
+def probability_above(row: pd.Series, point: float, *, share: bool = True) -> float:
+    """Return the chance that a quantity exceeds `point`, read off its own interval.
+
+    Each side of the interval is taken as half a normal curve on the logit scale (log, when not a `share`), so a
+    point on the upper 95% limit has a chance of 2.5%.
+    """
+    tiny = 1e-12
+    values = np.array([row["estimate"], row["lower"], row["upper"], point], dtype=float)
+    centre, lower, upper, at = special.logit(values.clip(tiny, 1 - tiny)) if share else np.log(values.clip(tiny))
+    reach = upper - centre if at > centre else centre - lower
+    if not 0 < reach < np.inf:
+        return float("nan")
+    return float(special.ndtr((centre - at) / reach * special.ndtri((1 + row["level"]) / 2)))
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The selected rows of every analysis, and the model whose harvest rate the summary stands by."""
+
+    selected: pd.DataFrame
+    checks: pd.DataFrame
+    lead: str | None
+
+    @property
+    def models(self) -> list[str]:
+        """The analyses that estimated a harvest rate, the lead first."""
+        found = [name for name in STOCK_MODELS if len(self.by_season(name, "harvest_rate"))]
+        return sorted(found, key=lambda name: name != self.lead)
+
+    def rows(self, analysis: str | None, quantity: str) -> pd.DataFrame:
+        """Return an analysis's estimates of a quantity, by group."""
+        same = (self.selected["analysis"] == analysis) & (self.selected["quantity"] == quantity)
+        return self.selected[same].dropna(subset="estimate").set_index("group", drop=False)
+
+    def by_season(self, analysis: str | None, quantity: str) -> pd.DataFrame:
+        """Return whole-fishery estimates by season, in order, or the study's average when there are no seasons."""
+        rows = self.rows(analysis, quantity)
+        seasons = rows[rows.index.astype(str).str.fullmatch(r"year=\d+")]
+        if seasons.empty:
+            return rows[rows["group"] == ""].assign(season=np.nan)
+        return seasons.assign(season=seasons["group"].str[5:].astype(int)).sort_values("season")
+
+    def risks(self, quantity: str, points: Mapping[str, float]) -> pd.DataFrame:
+        """Return, by season, the chance of a harvest rate above each point, or of a biomass below it."""
+        rows, share = self.by_season(self.lead, quantity), quantity == "harvest_rate"
+        above = {
+            name: [probability_above(row, point, share=share) for _, row in rows.iterrows()]
+            for name, point in points.items()
+        }
+        frame = pd.DataFrame(above, index=rows.index, dtype=float)
+        return frame if share else 1 - frame
+
+    def disagreements(self, tolerance: float) -> pd.DataFrame:
+        """Compare each pair of models in the seasons that they share.
+
+        They `conflict` when neither's interval holds the other's estimate, and `differ` when one estimate is more
+        than `tolerance` above the other. The models share data, so overlap alone would be too easy a test.
+        """
+        found = []
+        for first, second in combinations(self.models, 2):
+            a, b = self.by_season(first, "harvest_rate"), self.by_season(second, "harvest_rate")
+            for group in a.index.intersection(b.index):
+                x, y = a.loc[group], b.loc[group]
+                low, high = sorted([x["estimate"], y["estimate"]])
+                conflict = _outside(x, y["estimate"]) and _outside(y, x["estimate"])
+                found.append(
+                    (first, second, x["season"], conflict, high > low * (1 + tolerance), y["estimate"] > x["estimate"])
+                )
+        return pd.DataFrame(found, columns=["first", "second", "season", "conflict", "differ", "second_higher"])
+
+    def inputs(self) -> pd.DataFrame:
+        """Return each tag input as the lead model used it, its share of the variance, and the effect of ignoring it."""
+        rows = []
+        for name in INPUT_NAMES:
+            if (used := self._used(name)) is not None:
+                group = group_label(input=name)
+                effects = {
+                    quantity: self.rows(self.lead, quantity)["estimate"].get(group, np.nan)
+                    for quantity in ("harvest_rate_if_ignored", "variance_share")
+                }
+                rows.append({"input": name, **used[["estimate", "se", "lower", "upper", "source"]], **effects})
+        columns = ["input", "estimate", "se", "lower", "upper", "source", "harvest_rate_if_ignored", "variance_share"]
+        return pd.DataFrame(rows, columns=columns)
+
+    def variance_shares(self) -> pd.Series:
+        """Return the shares of the variance of the average harvest rate, largest first."""
+        shares = self.rows(self.lead, "variance_share")["estimate"]
+        return shares.rename(lambda group: parse_group(group)["input"]).sort_values(ascending=False)
+
+    def _used(self, name: str) -> pd.Series | None:
+        """Prefer the lead model's own estimate, then what it was given, then the analysis that measures the input."""
+        quantity, measured_by = _INPUT_QUANTITIES[name], _INPUT_ANALYSES.get(name, name)
+        given = self.rows(self.lead, "input_used")
+        places = [
+            (self.rows(self.lead, quantity).assign(source=self.lead), ""),
+            (given.assign(source=given["model"]), group_label(input=name)),
+            (self.rows(measured_by, quantity).assign(source=measured_by), ""),
+        ]
+        return next((rows.loc[group] for rows, group in places if group in rows.index), None)
+
+    def estimates(self, harvest_points: Mapping[str, float], biomass_points: Mapping[str, float]) -> pd.DataFrame:
+        """Return the lead model's harvest rate and biomass, and the chance of passing each reference point."""
+        frames = []
+        for quantity in ("harvest_rate", "biomass"):
+            rows = self.rows(self.lead, quantity)
+            whole = rows[rows.index.astype(str).str.fullmatch(r"(year=\d+)?")]
+            frames.append(whole.assign(model=self.lead)[RESULT_COLUMNS])
+        chances = [
+            Estimate(
+                name, chance, level=np.nan, model=str(self.lead), method="from the interval", selected=True,
+                group=group_label(**parse_group(group), reference=reference),
+            )
+            for name, risks in (
+                ("probability_harvest_above", self.risks("harvest_rate", harvest_points)),
+                ("probability_biomass_below", self.risks("biomass", biomass_points)),
+            )
+            for (group, reference), chance in risks.stack().items()
+        ]  # fmt: skip
+        return pd.concat([*frames, results_frame(chances)], ignore_index=True)
+
+
+def _outside(row: pd.Series, value: float) -> bool:
+    return bool(value < row["lower"] or value > row["upper"])
+
+
+def assess(results: pd.DataFrame, checks: pd.DataFrame, prefer: Sequence[str] = STOCK_MODELS) -> Assessment:
+    """Lead with the first preferred model that failed no check, or the first of them if all did."""
+    selected = results[results["selected"].astype(bool)]
+    estimated = Assessment(selected, checks, None).models
+    candidates = [name for name in prefer if name in estimated] or estimated
+    failed = set(checks.loc[checks["verdict"] == "fail", "analysis"])
+    return Assessment(selected, checks, min(candidates, key=lambda name: name in failed, default=None))
+
+
+def named_points(points: Mapping[str, float] | Sequence[float], *, share: bool = True) -> dict[str, float]:
+    """Return reference points from lowest to highest, naming unnamed ones by their value."""
+    if not isinstance(points, Mapping):
+        points = {f"{round(100 * point, 6):g}%" if share else f"{point / 1000:,g} t": point for point in points}
+    return dict(sorted(points.items(), key=lambda item: item[1]))
+
+
+def assess_previous(results: pd.DataFrame) -> Assessment:
+    """Return an earlier report's assessment, led by the model that its own summary chose."""
+    led_by = results.loc[(results["analysis"] == "summary") & (results["quantity"] == "harvest_rate"), "model"]
+    return assess(results, pd.DataFrame(columns=["analysis", "verdict"]), list(led_by.head(1)) or STOCK_MODELS)

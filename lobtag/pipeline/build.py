@@ -1,0 +1,215 @@
+"""One run of one study: each step, and how to tell that it need not be done again."""
+
+import json
+import os
+import shutil
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from threading import Lock
+from typing import TYPE_CHECKING, Any
+
+from . import publish
+from .cache import Cache
+from .export.front import FrontMatter
+from .handover import TABLES_READ, Handover
+from .hashing import hash_file, hash_value, library_hash, versions
+from .plan import SUMMARY, Plan
+from .report import INPUTS, PARTS, PREVIOUS, REPORT_FORMAT
+from .snapshot import Snapshot, lay_out_inputs
+
+if TYPE_CHECKING:
+    from .execute import Kernels
+
+FORMATS = ("html", "pdf")
+_TABLE_HASHES = "table_hashes.json"
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run. `repeating` is a report's inputs folder, whose previous results stand in for looking them up."""
+
+    out: Path
+    formats: tuple[str, ...] = FORMATS
+    as_of: date | None = None
+    jobs: int = field(default_factory=lambda: os.cpu_count() or 1)
+    scheduler: str | None = None
+    repeating: Path | None = None
+
+
+class Build:
+    """The state that a study's tasks share. Each `find_` method looks in the cache; its partner does the work."""
+
+    def __init__(self, plan: Plan, options: Options) -> None:
+        self.plan, self.options = plan, options
+        self.home = options.out.resolve() / plan.study.name
+        self.cache = Cache(options.out.resolve() / ".cache" / plan.study.name)
+        as_of = options.as_of.isoformat() if options.as_of else None
+        study = plan.study
+        self.front = FrontMatter(study.title, study.origin, date.today().isoformat(), as_of, study.seed)
+        self.executed: dict[str, Path] = {}
+        self.exported: dict[str, Path] = {}
+        self.report: Path | None = None
+        self.failure: BaseException | None = None
+        self._work: Path | None = None
+        self._kernels: Kernels | None = None
+        self._starting = Lock()
+
+    def take_snapshot(self) -> None:
+        """Copy the data files, and look for a report that was made from the very same things."""
+        self._work = self.cache.scratch()
+        self._snapshot = Snapshot.take(self.plan.study, self._work / "snapshot")
+        if same := publish.existing_report(self.home, self._fingerprint):
+            self.report = same.folder
+
+    def prepare_inputs(self) -> None:
+        """Archive the tables. Notebooks run on the archive, so a reviewer gets exactly what they got."""
+        key = hash_value(self._code, self._data, self.plan.named, self.plan.season_start)
+        archived = next(self.cache.entries(INPUTS, key), None)
+        if archived is None:
+            made = self._folder("archive")
+            self._snapshot.archive(self.plan, self.options.as_of, made)
+            archived = self.cache.store(made, INPUTS, key)
+        self._inputs = self._folder("run") / INPUTS
+        self._table_hashes = lay_out_inputs(self.plan, archived, self._inputs)
+        self._previous = self._previous_results() if SUMMARY in self.plan.analyses else None
+
+    def find_executed(self, name: str) -> bool:
+        """Look for a run of this notebook with the same code, parameters, upstream results and the tables it read."""
+        for entry in self.cache.entries(name, self._analysis_key(name)):
+            read = json.loads((entry / _TABLE_HASHES).read_bytes())
+            if all(self._table_hashes.get(table) == digest for table, digest in read.items()):
+                self.executed[name] = entry
+        return name in self.executed
+
+    def execute(self, name: str) -> None:
+        """Run a notebook."""
+        from .execute import Kernels, execute
+
+        with self._starting:
+            self._kernels = self._kernels or Kernels()
+        if self.failure:
+            self._kernels.stop()
+        analysis, made, folder = self.plan.analyses[name], self._folder(f"made-{name}"), self._folder(f"in-{name}")
+        shutil.copytree(self._inputs, folder / INPUTS)  # a notebook cannot then alter what the report archives
+        upstream = {need: str(self.executed[need]) for need in self.plan.analyses if need in analysis.needs}
+        previous = str(self._previous) if self._previous and name == SUMMARY else None
+        handover = Handover(str(made), upstream, previous, self.options.jobs, self.options.scheduler)
+        execute(analysis, handover, folder, self._kernels, self.cache.folder / "failed" / f"{name}.ipynb")
+        noted = made / TABLES_READ
+        tables = json.loads(noted.read_bytes()) if noted.is_file() else []
+        read = {table: self._table_hashes.get(table) for table in tables}
+        (made / _TABLE_HASHES).write_text(json.dumps(read), encoding="utf-8")
+        self.executed[name] = self.cache.store(made, name, self._analysis_key(name), hash_value(read))
+
+    def find_exported(self, name: str) -> bool:
+        """Look for pages made today from this very run of the notebook."""
+        if entry := next(self.cache.entries(f"{name}-pages", self._export_key(name)), None):
+            self.exported[name] = entry
+        return name in self.exported
+
+    def export(self, name: str) -> None:
+        """Turn an executed notebook into HTML and PDF."""
+        from .export.pages import export_analysis
+
+        made = self._folder(f"pages-{name}")
+        export_analysis(self.plan.analyses[name], self.executed[name], self.front, self.options.formats, made)
+        self.exported[name] = self.cache.store(made, f"{name}-pages", self._export_key(name))
+
+    def publish(self) -> None:
+        """Assemble the report and give it its name."""
+        folder, order = self._folder("report"), self.plan.analyses
+        shutil.copytree(self._inputs, folder / INPUTS)
+        if self._previous:
+            shutil.copy(self._previous, folder / INPUTS / PREVIOUS)
+        exported = {name: self.exported[name] for name in order if name in self.exported}
+        publish.gather(folder, {name: self.executed[name] for name in order}, exported)
+        if exported:
+            from .export.pages import export_joined
+
+            export_joined(exported, self.front, self.options.formats, folder, self._folder("joined"))
+        self.report = publish.publish(folder, self._manifest(), self.home, self.cache.folder / "lock")
+
+    def stop(self, failure: BaseException) -> None:
+        """Keep the first failure, and end the notebooks that are still running."""
+        self.failure = self.failure or failure
+        if self._kernels:
+            self._kernels.stop()
+
+    def close(self) -> None:
+        """Leave no kernel and no scratch files."""
+        if self._kernels:
+            self._kernels.stop()
+        if self._work:
+            self.cache.prune(self._work)
+            self._work = None
+
+    def _folder(self, name: str) -> Path:
+        assert self._work is not None
+        (self._work / name).mkdir()
+        return self._work / name
+
+    @cached_property
+    def _code(self) -> dict[str, Any]:
+        return {"library": library_hash(), "versions": versions()}
+
+    @property
+    def _data(self) -> list[Any]:
+        return [self._snapshot.specs, self._snapshot.sources, self.front.as_of]
+
+    @cached_property
+    def _analyses(self) -> dict[str, Any]:
+        return {
+            name: {
+                "notebook_sha256": hash_value(a.notebook),
+                "parameters": a.parameters,
+                "needs": a.needs,
+                "own": a.own,
+            }
+            for name, a in self.plan.analyses.items()
+        }
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        about = [self.front.title, self.front.origin, self.front.seed, sorted(self.options.formats)]
+        return hash_value(self._code, self._data, self._analyses, about)
+
+    def _analysis_key(self, name: str) -> str:
+        analysis = self.plan.analyses[name]
+        handed = [self.executed[need] / f"{part}.csv" for need in analysis.needs for part in PARTS]
+        if name == SUMMARY and self._previous:
+            handed.append(self._previous)
+        upstream = [hash_file(path) if path.is_file() else None for path in handed]
+        # A user's notebook may open the archive directly, so it depends on all of it.
+        everything = hash_value(self._table_hashes, hash_file(self._inputs / "study.toml")) if analysis.own else None
+        return hash_value(self._code, self._analyses[name], self.front.origin, self.front.as_of, upstream, everything)
+
+    def _export_key(self, name: str) -> str:
+        return hash_value(self.executed[name].name, vars(self.front), sorted(self.options.formats))
+
+    def _previous_results(self) -> Path | None:
+        if self.options.repeating:
+            carried = self.options.repeating / PREVIOUS
+            return carried if carried.is_file() else None
+        report = publish.previous_report(self.home, self.front.as_of, {SUMMARY})
+        if report is None:
+            return None
+        from ..tables import write_csv
+
+        path = self._folder("previous") / PREVIOUS
+        selected = report.results[report.results["selected"]]
+        write_csv(selected.assign(report=report.folder.name, as_of=report.manifest["as_of"] or ""), path)
+        return path
+
+    def _manifest(self) -> dict[str, Any]:
+        return {
+            "format": REPORT_FORMAT,
+            "study": self.plan.study.name,
+            **vars(self.front),
+            "formats": list(self.options.formats),
+            "fingerprint": self._fingerprint,
+            "inputs": self._snapshot.sources,
+            "analyses": self._analyses,
+            **self._code,
+        }

@@ -1,0 +1,136 @@
+"""Running one notebook with papermill, in a kernel that cannot outlive the run."""
+
+import json
+import os
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import psutil
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from papermill.engines import papermill_engines
+from papermill.parameterize import parameterize_notebook
+
+from ..errors import InputError, RunError
+from .handover import Handover
+from .plan import Analysis
+from .report import INPUTS
+
+# Notebooks already run side by side, and one thread keeps sums in the same order on every machine.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+
+
+class Kernels:
+    """The kernels of one run, so that a failure or Ctrl-C can end them all."""
+
+    def __init__(self) -> None:
+        self._managers: list[AsyncKernelManager] = []
+        self.stopped = threading.Event()
+
+    def manager(self, environment: dict[str, str], sockets: Path) -> type[AsyncKernelManager]:
+        """Return a kernel manager class tied to this Python, whatever kernels the user has installed."""
+        kernels = self
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--HistoryManager.enabled=False"]
+
+        class Manager(AsyncKernelManager):
+            kernel_spec = KernelSpec(argv=argv, language="python")
+
+            def __init__(self, **options: Any) -> None:
+                # Private socket files cannot be raced for, as free ports can.
+                local = {"transport": "ipc", "ip": str(sockets / "k")} if os.name == "posix" else {}
+                super().__init__(**options | local)
+                kernels._managers.append(self)
+
+            async def start_kernel(self, **options: Any) -> None:
+                if kernels.stopped.is_set():
+                    raise RunError("The run was stopped.")
+                await super().start_kernel(**options, env=_ONE_THREAD | dict(os.environ) | environment)
+
+        return Manager
+
+    def stop(self) -> None:
+        """Kill every kernel and whatever it started."""
+        self.stopped.set()
+        for manager in self._managers:
+            if pid := manager.has_kernel and getattr(manager.provisioner, "pid", None):
+                with suppress(psutil.Error):
+                    kernel = psutil.Process(pid)
+                    for process in (*kernel.children(recursive=True), kernel):
+                        process.kill()
+
+
+def execute(analysis: Analysis, handover: Handover, folder: Path, kernels: Kernels, failed_copy: Path) -> None:
+    """Run an analysis in `folder`, which holds the archived inputs, and write the executed notebook to its output."""
+    notebook = _parameterised(analysis)
+    finished: set[int] = set()
+    with tempfile.TemporaryDirectory(prefix="lobtag") as sockets, suppress(DeadKernelError):
+        papermill_engines.execute_notebook_with_engine(
+            None,
+            notebook,
+            kernel_name="python3",
+            progress_bar=False,
+            start_timeout=300,
+            kernel_manager_class=kernels.manager(handover.environment(), Path(sockets)),
+            resources={"metadata": {"path": str(folder)}},
+            on_cell_executed=lambda cell_index, **_: finished.add(cell_index),
+            skip_cells_with_tag="",
+            record_timing=False,
+            shutdown_kernel="immediate",
+        )
+    if kernels.stopped.is_set():
+        raise RunError("The run was stopped.")
+    failure = _failure(notebook, analysis.name, finished, failed_copy)
+    _drop_timings(notebook)
+    destination = failed_copy if failure else Path(handover.output) / f"{analysis.name}.ipynb"
+    destination.parent.mkdir(exist_ok=True)
+    nbformat.write(notebook, destination)
+    if failure:
+        raise failure
+
+
+def _parameterised(analysis: Analysis) -> nbformat.NotebookNode:
+    notebook = nbformat.v4.upgrade(nbformat.reads(json.dumps(analysis.notebook), as_version=4))
+    notebook.metadata["papermill"] = {}
+    for cell in notebook.cells:
+        tags = cell.metadata.setdefault("tags", [])
+        cell.metadata["papermill"] = {}
+        if "solution" in tags and cell.cell_type == "code":
+            tags.append("raises-exception")  # an exercise that does not suit these data must not stop an assessment
+    values = analysis.given | ({"study": INPUTS} if "study" in analysis.declared else {})
+    notebook = parameterize_notebook(notebook, values, kernel_name="python3") if values else notebook
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.tags:
+            cell["id"] = "injected-parameters"
+    return notebook
+
+
+def _failure(notebook: nbformat.NotebookNode, name: str, finished: set[int], kept: Path) -> Exception | None:
+    section = ""
+    for number, cell in enumerate(notebook.cells, start=1):
+        if cell.cell_type == "markdown":
+            titles = [line.lstrip("# ") for line in cell.source.splitlines() if line.startswith("#")]
+            section = f', under "{titles[-1]}"' if titles else section
+            continue
+        errors = [output for output in cell.get("outputs", []) if output.output_type == "error"]
+        place = f"{name} stopped at cell {number}{section}"
+        copy = f"The notebook, as far as it ran: {kept}"
+        if errors and "raises-exception" not in cell.metadata.tags:
+            if errors[0].ename == InputError.__name__:
+                return InputError(f"{errors[0].evalue}\n({place}. {copy})")
+            return RunError(f"{place}:\n\n{cell.source}\n\n{errors[0].ename}: {errors[0].evalue}\n{copy}")
+        if cell.cell_type == "code" and cell.source.strip() and number - 1 not in finished:
+            return RunError(f"{place}:\n\n{cell.source}\n\nIts kernel died, perhaps for lack of memory.\n{copy}")
+    return None
+
+
+def _drop_timings(notebook: nbformat.NotebookNode) -> None:
+    """Leave nothing that differs between two runs of the same analysis."""
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)

@@ -1,0 +1,1 @@
+"""Executed notebooks to HTML and PDF: nbconvert, then pandoc, then typst."""

@@ -1,0 +1,72 @@
+"""A private copy of a study's files, so that an edit during a run cannot part the report from its manifest."""
+
+import json
+import shutil
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..tables.specs import locate, quoted, spec_files
+from .hashing import hash_file, hash_value
+from .plan import Plan
+from .study import Study
+
+_ARCHIVED_SPECS = "tables.json"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Copies of the data files. `specs` is [data] pointed at them; `sources` is each one's name and hash."""
+
+    folder: Path
+    specs: dict[str, Any]
+    sources: dict[str, dict[str, str]]
+
+    @classmethod
+    def take(cls, study: Study, folder: Path) -> "Snapshot":
+        """Copy each data file once, and hash the copy."""
+        copies: dict[Path, Path] = {}
+        specs, sources = {}, {}
+        for table, file in spec_files(study.tables).items():
+            original = locate(table, file, study.folder)
+            if original not in copies:
+                copies[original] = folder / f"copy-{len(copies)}" / original.name
+                copies[original].parent.mkdir(parents=True)
+                shutil.copyfile(original, copies[original])
+            spec = study.tables[table]
+            specs[table] = {
+                **(spec if isinstance(spec, dict) else {}),
+                "file": copies[original].relative_to(folder).as_posix(),
+            }
+            sources[table] = {"file": original.name, "sha256": hash_file(copies[original])}
+        return cls(folder, specs, sources)
+
+    def archive(self, plan: Plan, as_of: date | None, destination: Path) -> None:
+        """Write the tables as a report carries them: plain CSV, only the columns used, nothing after `as_of`."""
+        from ..tables import archive
+
+        options: dict[str, Any] = {"named": set(plan.named), "as_of": as_of, "season_start": plan.season_start}
+        try:
+            specs = archive(self.specs, self.folder, destination, **options)
+        except InputError as error:
+            message = str(error)
+            for table, file in spec_files(plan.study.tables).items():  # advice must name the user's file, not the copy
+                message = message.replace(quoted(self.specs[table]["file"]), quoted(file))
+            raise InputError(message) from None
+        (destination / _ARCHIVED_SPECS).write_text(json.dumps(specs), encoding="utf-8")
+
+
+def lay_out_inputs(plan: Plan, archived: Path, folder: Path) -> dict[str, str]:
+    """Make `folder` a study that repeats this run, and return a hash for each of its tables."""
+    shutil.copytree(archived, folder, ignore=shutil.ignore_patterns(_ARCHIVED_SPECS))
+    specs = json.loads((archived / _ARCHIVED_SPECS).read_bytes())
+    sections = {name: analysis.section() for name, analysis in plan.analyses.items()}
+    study = replace(plan.study, tables=specs, common={"season_start": plan.season_start}, sections=sections)
+    (folder / "study.toml").write_text(study.as_toml(), encoding="utf-8")
+    for name, analysis in plan.analyses.items():
+        if analysis.own:
+            (folder / "notebooks").mkdir(exist_ok=True)
+            (folder / sections[name]["notebook"]).write_text(json.dumps(analysis.notebook, indent=1), encoding="utf-8")
+    return {table: hash_value(specs[table], hash_file(folder / file)) for table, file in spec_files(specs).items()}

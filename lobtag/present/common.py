@@ -1,0 +1,137 @@
+"""What every notebook shows: its checks, its use of rows, and its estimates beside the truth or a paper."""
+
+import pandas as pd
+
+from .labels import group_words, quantity_label
+from .numbers import MISSING, count, interval, number, percent, plural, series
+from .table import Table
+from .text import Text, paragraphs, text
+
+# Setting aside more than this share of a table is said at the top of the page and in the summary.
+LARGE_LOSS = 0.05
+_VERDICTS = {"pass": "passed", "warn": "caution", "fail": "FAILED"}
+
+
+def check_table(checks: pd.DataFrame, name: str, caption: str) -> Table:
+    """Tabulate checks, with a remedy for each that did not pass."""
+    shown = pd.DataFrame(
+        {
+            "Check": checks["check"],
+            "Value": checks["value"].map(_measure),
+            "Threshold": checks["threshold"].map(_measure),
+            "Verdict": checks["verdict"].map(_VERDICTS),
+        }
+    )
+    if (checks["verdict"] != "pass").any():
+        shown["What to do"] = checks["remedy"].where(checks["verdict"] != "pass", "")
+    return Table(shown, name, caption, data=checks)
+
+
+def _measure(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    if pd.notna(value) and float(value).is_integer() and abs(value) < 1e9:
+        return count(value)
+    return "<0.000001" if 0 < value < 1e-6 else number(value, 2 if abs(value) < 1 else 3)
+
+
+def usage_table(usage: pd.DataFrame, name: str) -> Table:
+    """Tabulate the rows read, used and set aside."""
+    headings = {"table": "Table", "rows_in": "Rows read", "used": "Used", "set_aside": "Set aside"}
+    shown = usage[list(headings)].rename(columns=headings)
+    shown["Table"] = shown["Table"].map(quantity_label)
+    caption = "Rows that this analysis read, used and set aside."
+    if usage["set_aside"].any():
+        caption += " Those set aside are listed, with reasons, in the report's tables folder."
+    return Table(shown, name, caption, data=usage)
+
+
+def large_losses(usage: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of a usage table that lose more than `LARGE_LOSS`."""
+    return usage[usage["set_aside"] > LARGE_LOSS * usage["rows_in"]]
+
+
+def loss_words(table: str, set_aside: int, rows_in: int) -> str:
+    """Say how much of a table was set aside."""
+    words = table.replace("_", " ")
+    return f"{count(set_aside)} of {plural(rows_in, 'row')} of {words} ({percent(set_aside / rows_in)})"
+
+
+def doubts(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
+    """Return the box that goes under an answer, empty when there is nothing to doubt."""
+    parts = []
+    for verdict, lead in (("fail", "Do not rely on this yet. Failed checks"), ("warn", "Checks that call for caution")):
+        names = checks.loc[checks["verdict"] == verdict, "check"].drop_duplicates()
+        if len(names):
+            parts.append(text("**{lead}:** {names}.", lead=lead, names="; ".join(names)))
+    losses = [loss_words(row.table, row.set_aside, row.rows_in) for row in large_losses(usage).itertuples()]
+    if losses:
+        parts.append(text("**Many rows were set aside:** {losses}.", losses=series(dict.fromkeys(losses))))
+    return paragraphs(*parts)
+
+
+def _described(rows: pd.DataFrame) -> dict[str, object]:
+    return {"Quantity": rows["quantity"].map(quantity_label), "Group": rows["group"].map(group_words)}
+
+
+def _intervals(rows: pd.DataFrame) -> list[str]:
+    return [interval(row.estimate, row.lower, row.upper) for row in rows.itertuples()]
+
+
+def against_truth(results: pd.DataFrame, truth: pd.DataFrame) -> list[Table | Text]:
+    """Set selected estimates beside the values that the data were simulated from."""
+    truth = truth.assign(group=truth["group"].fillna(""))[["quantity", "group", "value"]]
+    rows = results[results["selected"]].merge(truth, on=["quantity", "group"])
+    if rows.empty:
+        return []
+    rows = rows.sort_values("group", key=lambda groups: groups.str.count("="), kind="stable")
+    has_interval = rows["lower"].notna() & rows["upper"].notna()
+    inside = rows["value"].between(rows["lower"], rows["upper"])
+    shown = pd.DataFrame(
+        {
+            **_described(rows),
+            "Estimate (interval)": _intervals(rows),
+            "Simulated truth": rows["value"],
+            "Inside": inside.map({True: "yes", False: "no"}).where(has_interval, MISSING),
+        }
+    )
+    table = Table(
+        shown, "truth", "Estimates beside the values that the data were simulated from.", data=rows, max_rows=30
+    )
+    verdict = text(
+        "The interval holds the simulated truth in {inside} of {total}. Estimates from one data set share their "
+        "errors, so they tend to hit or miss together.",
+        inside=count(inside.sum()),
+        total=plural(int(has_interval.sum()), "case"),
+    )
+    return [verdict, table] if has_interval.sum() > 1 else [table]
+
+
+def against_published(results: pd.DataFrame, published: pd.DataFrame) -> list[Table | Text]:
+    """Set each published figure beside the row recomputed for it: the model it names, or else the selected one."""
+    found = []
+    for figure in published.fillna({"group": "", "model": "", "note": "", "source": ""}).itertuples():
+        same = results[(results["quantity"] == figure.quantity) & (results["group"] == figure.group)]
+        match = same[same["model"] == figure.model] if figure.model else same[same["selected"]]
+        if len(match):
+            printed = {"published": figure.published, "published_lower": figure.lower, "published_upper": figure.upper}
+            found.append({**match.iloc[0], **printed, "source": figure.source, "note": figure.note})
+    if not found:
+        return []
+    rows = pd.DataFrame(found)
+    shown = pd.DataFrame(
+        {
+            **_described(rows),
+            "Published": [_as_printed(r.published, r.published_lower, r.published_upper) for r in rows.itertuples()],
+            "Recomputed": _intervals(rows),
+            "Source and note": [". ".join(filter(None, (r.source, r.note))) for r in rows.itertuples()],
+        }
+    )
+    return [Table(shown, "published", "Published figures beside those recomputed here.", data=rows, max_rows=100)]
+
+
+def _as_printed(value: float, lower: float, upper: float) -> str:
+    if pd.isna(value):
+        return MISSING
+    limits = "" if pd.isna(lower) or pd.isna(upper) else f" ({lower:,g} to {upper:,g})"
+    return f"{value:,g}{limits}".replace("-", "−")

@@ -1,0 +1,54 @@
+"""Readers' names for the quantities, groups and analyses of results.csv."""
+
+from ..results import parse_group
+
+_QUANTITIES = {
+    "tag_mortality": "Tagging mortality",
+    "initial_retention": "Initial tag retention",
+    "shedding_rate": "Tag shedding rate",
+    "reporting": "Reporting rate",
+    "log_likelihood": "Log-likelihood",
+    "biomass": "Legal biomass",
+    "returns": "Tag returns",
+}
+_ANALYSES = {
+    "audit": "data audit",
+    "tim": "tag-induced mortality analysis",
+    "shedding": "tag shedding analysis",
+    "moult": "moult timing analysis",
+    "reporting": "reporting rate analysis",
+    "release": "release method analysis",
+    "brownie": "Brownie model",
+    "two_size": "two-size model",
+    "growth": "growth analysis",
+    "ibm": "individual-based model",
+    "design": "study design",
+}
+_SEXES = {"M": "males", "F": "females"}
+_SELF_EXPLAINING = {"year", "survey", "trial", "input"}
+
+
+def capitalised(words: str) -> str:
+    """Capitalise the first letter alone."""
+    return words[:1].upper() + words[1:]
+
+
+def quantity_label(quantity: str) -> str:
+    """Return `Harvest rate` for `harvest_rate`."""
+    return _QUANTITIES.get(quantity, capitalised(quantity.replace("_", " ")))
+
+
+def analysis_label(analysis: str) -> str:
+    """Return `individual-based model` for `ibm`."""
+    return _ANALYSES.get(analysis, analysis.replace("_", " "))
+
+
+def group_words(group: str, whole: str = "all") -> str:
+    """Return `males, 2019, area 2` for `sex=M;year=2019;area=2`."""
+    words = []
+    for name, level in parse_group(group).items():
+        if name == "sex" and level in _SEXES:
+            words.append(_SEXES[level])
+        else:
+            words.append(level if name in _SELF_EXPLAINING else f"{name.replace('_', ' ')} {level}")
+    return ", ".join(words) or whole

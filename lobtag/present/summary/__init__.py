@@ -1,0 +1,16 @@
+"""The manager's two pages."""
+
+from .displays import input_table, model_table, season_table, stock_figure
+from .words import agreement, answer, input_words, problems, since_previous
+
+__all__ = [
+    "agreement",
+    "answer",
+    "input_table",
+    "input_words",
+    "model_table",
+    "problems",
+    "season_table",
+    "since_previous",
+    "stock_figure",
+]

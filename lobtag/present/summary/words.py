@@ -1,0 +1,158 @@
+"""The summary's sentences. Each follows from the numbers, and is left out when there are none."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ...models.summary import Assessment
+from ..common import large_losses, loss_words
+from ..labels import analysis_label, capitalised, quantity_label
+from ..numbers import percent, plural, series
+from ..text import Text, bullets, caution, heading, paragraphs, text
+from .displays import input_value, point_words, share, tonnes
+
+
+def answer(assessment: Assessment, harvest_points: Mapping[str, float], tolerance: float) -> Text:
+    """Say how the stock stands in the latest season, and how far to trust it."""
+    if assessment.lead is None:
+        return paragraphs(_without_harvest_rate(assessment), _trust(assessment), separator=" ")
+    latest = assessment.by_season(assessment.lead, "harvest_rate").iloc[-1]
+    when = "over the study" if pd.isna(latest["season"]) else f"in the {int(latest['season'])} season"
+    biomass = assessment.rows(assessment.lead, "biomass")
+    stock = (
+        text(", from a legal biomass of {mass}", mass=tonnes(biomass.loc[latest["group"]], "tonnes"))
+        if latest["group"] in biomass.index
+        else ""
+    )
+    lead = text(
+        "**The harvest rate {when} was {rate}**{stock}, according to the {model}. Brackets hold {level} intervals.",
+        when=when, rate=share(latest), stock=stock, model=analysis_label(assessment.lead), level=percent(latest["level"]),
+    )  # fmt: skip
+    risks = assessment.risks("harvest_rate", harvest_points).iloc[-1].dropna()
+    chances = [f"{percent(chance)} for {_point(name, harvest_points[name])}" for name, chance in risks.items()]
+    risk = text("The chance that it exceeded a reference point is {all}.", all=series(chances)) if chances else None
+    conflict = assessment.disagreements(tolerance)["conflict"].any()
+    warning = text("**The models disagree** in at least one season.") if conflict else None
+    return paragraphs(paragraphs(lead, risk, separator=" "), paragraphs(warning, _trust(assessment), separator=" "))
+
+
+def _point(name: str, point: float) -> str:
+    return f"the {name} point" if name == point_words(point) else f"the {name} of {point_words(point)}"
+
+
+def _without_harvest_rate(assessment: Assessment) -> Text:
+    found = [
+        f"{quantity_label(row['input']).lower()} is {input_value(row)}" for _, row in assessment.inputs().iterrows()
+    ]
+    lead = text("**{found}.** ", found=capitalised(series(found))) if found else ""
+    return text("{lead}No analysis in this report estimates a harvest rate or a biomass.", lead=lead)
+
+
+def _trust(assessment: Assessment) -> Text | None:
+    failed = assessment.checks[assessment.checks["verdict"] == "fail"]
+    if failed.empty:
+        return None
+    own = " The model above is among those that failed one." if assessment.lead in set(failed["analysis"]) else ""
+    return text("**{n} failed**: see what needs attention, below.{own}", n=plural(len(failed), "check"), own=own)
+
+
+def agreement(assessment: Assessment, tolerance: float) -> list[Text]:
+    """Say where the models' harvest rates part company."""
+    compared = assessment.disagreements(tolerance)
+    if compared.empty:
+        return []
+    said = []
+    for (first, second), rows in compared.groupby(["first", "second"], sort=False):
+        names = {"first": analysis_label(first), "second": analysis_label(second)}
+        if len(apart := rows[rows["conflict"]]):
+            template = (
+                "**The {second} and the {first} disagree** {when}: neither's interval holds the other's estimate."
+            )
+            said.append(text(template, when=_when(apart), **names))
+        elif len(apart := rows[rows["differ"]]):
+            template = "The {second} and the {first} differ by more than {gap} {when}, though within their uncertainty."
+            said.append(text(template, gap=percent(tolerance), when=_when(apart), **names))
+        else:
+            said.append(text("The {second} agrees with the {first} to within {gap}.", gap=percent(tolerance), **names))
+    shared = text("The models use the same tags, so agreement does not rule out a bias that they share.")
+    words = paragraphs(*said, shared, separator=" ")
+    return [caution("{words}", words=words) if compared["conflict"].any() else words]
+
+
+def _when(rows: pd.DataFrame) -> str:
+    seasons = rows["season"].dropna().astype(int)
+    if seasons.empty:
+        return "on average"
+    return f"in {series(seasons)}" if len(seasons) <= 4 else f"in {len(seasons)} seasons, the last {seasons.max()}"
+
+
+def since_previous(assessment: Assessment, previous: Assessment | None) -> Text | None:
+    """Say how the previous report's last estimate has been revised."""
+    if previous is None or previous.selected.empty:
+        return None
+    report = previous.selected["report"].iloc[0]
+    if previous.lead is None:
+        then = [
+            f"{quantity_label(row['input']).lower()} at {input_value(row)}" for _, row in previous.inputs().iterrows()
+        ]
+        return text("The previous report ({report}) put {then}.", report=report, then=series(then)) if then else None
+    was = previous.by_season(previous.lead, "harvest_rate").iloc[-1]
+    now = assessment.rows(assessment.lead, "harvest_rate")["estimate"].get(was["group"])
+    return text(
+        "The previous report ({report}) put the harvest rate {when} at {was}{model}{now}.",
+        report=report,
+        when="on average" if pd.isna(was["season"]) else f"in {int(was['season'])}",
+        was=share(was),
+        model="" if previous.lead == assessment.lead else f" with the {analysis_label(previous.lead)}",
+        now="" if now is None else f"; this one puts it at {percent(now)}",
+    )
+
+
+def input_words(assessment: Assessment) -> list[Text]:
+    """Head the section on inputs, and name the one that matters most."""
+    inputs = assessment.inputs()
+    if inputs.empty:
+        return []
+    if assessment.lead is None:
+        return [heading("What the tags do")]
+    shares = assessment.variance_shares()
+    largest = exact = None
+    if len(shares):
+        source = (
+            "chance in the tag returns" if shares.index[0] == "returns" else quantity_label(shares.index[0]).lower()
+        )
+        largest = text(
+            "The largest source of uncertainty is {source} ({share}).", source=source, share=percent(shares.iloc[0])
+        )
+    if len(stated := inputs[~(inputs["se"] > 0) & (inputs["source"] == "")]):
+        names = series(quantity_label(name).lower() for name in stated["input"])
+        exact = text("The intervals allow for no error in {names}, which the study states as exact.", names=names)
+    lead = text("A tag that is lost, or on an animal that died of tagging, or found and not reported, hides a capture.")
+    return [heading("What the estimate rests on"), paragraphs(lead, largest, exact, separator=" ")]
+
+
+def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
+    """List every failed check and large exclusion, and say where the cautions are."""
+    failed = checks[checks["verdict"] == "fail"].drop_duplicates(["analysis", "check"])
+    items = [
+        text(
+            "**Failed** in the {analysis}: {check}. {remedy}",
+            analysis=analysis_label(row.analysis),
+            check=row.check,
+            remedy=row.remedy,
+        )
+        for row in failed.itertuples()
+    ]
+    for analysis, rows in large_losses(usage).groupby("analysis", sort=False):
+        losses = dict.fromkeys(loss_words(row.table, row.set_aside, row.rows_in) for row in rows.itertuples())
+        items.append(
+            text("The {analysis} set aside {losses}.", analysis=analysis_label(analysis), losses=series(losses))
+        )
+    cautions = checks.loc[checks["verdict"] == "warn", "analysis"].value_counts(sort=False)
+    if len(cautions):
+        where = series(f"the {analysis_label(analysis)} ({n})" for analysis, n in cautions.items())
+        items.append(text("Checks call for caution in {where}; each page says why.", where=where))
+    if not items:
+        made = f"All {plural(len(checks), 'check')} passed" if len(checks) else "No checks were made"
+        return text("{made}, and no analysis set aside many rows.", made=made)
+    return bullets(items)

@@ -1,0 +1,61 @@
+"""Markdown sentences into which values go as plain text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..markup import METADATA_KEY, escape
+
+_FIELD = re.compile(r"\{([A-Za-z_]\w*)\}")
+
+
+@dataclass(frozen=True)
+class Text:
+    """Markdown that is already safe. Make it with `text`, never from users' words directly."""
+
+    markdown: str
+    box: str = ""
+
+    def __bool__(self) -> bool:
+        return bool(self.markdown)
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, object]]:
+        return {"text/markdown": self.markdown, "text/plain": self.markdown}, {METADATA_KEY: {"box": self.box}}
+
+
+def _markdown(value: object) -> str:
+    return value.markdown if isinstance(value, Text) else escape(value)
+
+
+def text(template: str, /, **values: object) -> Text:
+    """Fill a Markdown template: `text("Loss is **{rate}**.", rate=percent(0.2))`.
+
+    Values are escaped unless they are `Text`. Never build the template with an f-string around users' text.
+    Braces that name no value are left alone, so LaTeX needs no doubling.
+    """
+    return Text(_FIELD.sub(lambda field: _markdown(values[field[1]]) if field[1] in values else field[0], template))
+
+
+def note(template: str, /, **values: object) -> Text:
+    """Like `text`, in a quiet box."""
+    return Text(text(template, **values).markdown, "note")
+
+
+def caution(template: str, /, **values: object) -> Text:
+    """Like `text`, in a box that a reader should not miss."""
+    return Text(text(template, **values).markdown, "caution")
+
+
+def heading(title: str, level: int = 2) -> Text:
+    """Return a heading, for a section that only some studies have."""
+    return Text(f"{'#' * level} {escape(title)}")
+
+
+def paragraphs(*parts: Text | str | None, separator: str = "\n\n") -> Text:
+    """Join parts, leaving out empty ones. Plain strings are escaped."""
+    return Text(separator.join(_markdown(part) for part in parts if part))
+
+
+def bullets(items: Iterable[Text | str]) -> Text:
+    """Return a bulleted list. Plain strings are escaped."""
+    return Text("\n".join(f"- {_markdown(item)}" for item in items if item))

@@ -1,0 +1,87 @@
+import pandas as pd
+import pytest
+
+from lobtag.models import summary
+from lobtag.present import summary as views
+from lobtag.results import Check, Estimate, checks_frame, results_frame
+
+POINTS = summary.named_points({"limit": 0.6, "threshold": 0.39})
+
+
+def rows(analysis, *estimates):
+    return results_frame(estimates).assign(analysis=analysis, selected=True)
+
+
+def harvest(analysis, estimate, lower, upper):
+    return rows(analysis, Estimate("harvest_rate", estimate, lower=lower, upper=upper, group="year=2018"))
+
+
+def checks(*failing):
+    return checks_frame(Check("Fit", 1, 0, "fail", "Mend it.") for _ in failing).assign(analysis=list(failing))
+
+
+def words(text):
+    return text.markdown.replace("\\", "")
+
+
+@pytest.mark.parametrize(("point", "chance"), [(0.25, 0.975), (0.3, 0.5), (0.42, 0.025)])
+def test_the_chance_of_exceeding_agrees_with_the_interval(point, chance):
+    assert summary.probability_above(harvest("ibm", 0.3, 0.25, 0.42).iloc[0], point) == pytest.approx(chance)
+
+
+def test_the_chance_matches_a_lognormal_biomass():
+    from scipy.stats import lognorm
+
+    biomass = lognorm(0.2, scale=2e7)
+    row = pd.Series({"estimate": 2e7, "lower": biomass.ppf(0.05), "upper": biomass.ppf(0.95), "level": 0.9})
+    assert summary.probability_above(row, 2.3e7, share=False) == pytest.approx(biomass.sf(2.3e7))
+
+
+def test_a_model_that_failed_a_check_does_not_lead_while_another_passed():
+    results = pd.concat([harvest("ibm", 0.3, 0.25, 0.35), harvest("brownie", 0.32, 0.27, 0.39)])
+    assert summary.assess(results, checks()).lead == "ibm"
+    assessment = summary.assess(results, checks("ibm"))
+    assert assessment.lead == "brownie"
+    answer = words(views.answer(assessment, POINTS, 0.2))
+    assert "2018 season was 32% (27% to 39%)" in answer
+    assert "for the threshold of 39% and <1% for the limit of 60%" in answer
+    assert "1 check failed" in answer
+    assert "among those that failed" in words(views.answer(summary.assess(results, checks("ibm", "brownie")), {}, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("other", "said"),
+    [((0.5, 0.42, 0.58), "disagree"), ((0.5, 0.2, 0.8), "differ by more than 20%"), ((0.31, 0.2, 0.4), "agrees")],
+)
+def test_disagreement_is_called_out(other, said):
+    assessment = summary.assess(pd.concat([harvest("ibm", 0.3, 0.25, 0.35), harvest("two_size", *other)]), checks())
+    assert said in words(views.agreement(assessment, 0.2)[0])
+
+
+@pytest.mark.parametrize("analyses", [[], ["tim"], ["brownie"], ["tim", "two_size"]])
+def test_it_reads_with_any_subset_of_analyses(analyses):
+    everything = pd.concat(
+        [
+            rows("tim", Estimate("tag_mortality", 0.4, 0.05, 0.3, 0.5)),
+            harvest("brownie", 0.3, 0.25, 0.35),
+            rows("two_size", Estimate("harvest_rate", 0.4)),
+        ]
+    )
+    assessment = summary.assess(everything[everything["analysis"].isin(analyses)], checks())
+    answer = words(views.answer(assessment, POINTS, 0.2))
+    assert ("No analysis in this report estimates" in answer) == (analyses in ([], ["tim"]))
+    assert "nan" not in answer
+    assert (views.season_table(assessment, POINTS, {}) is None) == (assessment.lead is None)
+    assert (views.input_table(assessment) is None) == ("tim" not in analyses)
+    assert (views.stock_figure(assessment, POINTS, {}, None) is None) == ("brownie" not in analyses)
+    assert assessment.estimates(POINTS, {})["selected"].all()
+
+
+def test_every_failed_check_and_large_exclusion_is_listed():
+    usage = pd.DataFrame(
+        {"analysis": "growth", "table": ["recaptures", "releases"], "rows_in": 100, "set_aside": [30, 1]}
+    )
+    said = words(views.problems(checks("ibm", "tim"), usage))
+    assert said.count("Mend it.") == 2
+    assert "30 of 100 rows of recaptures (30%)" in said
+    assert "releases" not in said
