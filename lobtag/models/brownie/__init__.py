@@ -1,0 +1,14 @@
+"""Brownie tag-return models: survival, fishing and natural mortality, harvest rate and legal biomass."""
+
+from .assessment import Assessment, assess
+from .bootstrap import Bootstrap, bootstrap
+from .checks import checks
+from .diagnostics import Retrospective, against_natural_mortality, against_reporting, profiles, retrospective
+from .fitting import Assumptions, fit_models
+from .plan import Plan, plan, read_returns
+
+__all__ = [
+    "Assessment", "Assumptions", "Bootstrap", "Plan", "Retrospective", "against_natural_mortality",
+    "against_reporting", "assess", "bootstrap", "checks", "fit_models", "plan", "profiles", "read_returns",
+    "retrospective",
+]  # fmt: skip

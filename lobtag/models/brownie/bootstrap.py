@@ -1,0 +1,92 @@
+"""A parametric bootstrap in which every replicate has its own returns and its own plausible inputs."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...inference import Derived
+from ...inference.replicates import Replicates, fit_replicates
+from ...results import Check
+from ..cohorts import Candidate, Comparison
+from ..inputs import TagInputs
+from .sufficient import CondensedDraw, condense
+
+# A lighter model is not worth compiling.
+_LEAST_WEIGHT = 0.01
+# With fewer, a percentile is the smallest or largest draw.
+_FEWEST_DRAWS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """`draws` holds, by quantity, one row a fitted replicate: the mean over seasons and then the seasons."""
+
+    draws: dict[str, np.ndarray]
+    replicates: list[Replicates]
+
+    @property
+    def size(self) -> int:
+        """How many replicates were drawn."""
+        return sum(len(each.vectors) for each in self.replicates)
+
+    @property
+    def failed(self) -> int:
+        """How many of them could not be fitted."""
+        return sum(each.failed for each in self.replicates)
+
+    def check(self) -> Check:
+        """Judge the failures, over all the models together."""
+        return replace(self.replicates[0], vectors=np.vstack([each.vectors[:, :1] for each in self.replicates])).check()
+
+    def limits(self, name: str, delta: Derived) -> tuple[Derived, np.ndarray]:
+        """Return a quantity with percentile limits, and its standard errors.
+
+        The delta method stays where the replicates say nothing, as they do for a season without a single return.
+        """
+        lower, upper, se, methods = delta.lower.copy(), delta.upper.copy(), delta.se, list(delta.methods)
+        for i in np.flatnonzero(np.isfinite(delta.value) & (name in self.draws)):
+            draws = self.draws[name][:, i]
+            draws = draws[~np.isnan(draws)]
+            if len(draws) >= _FEWEST_DRAWS and np.ptp(draws) > 1e-12 * abs(delta.value[i]):
+                tails = [(1 - delta.level) / 2, (1 + delta.level) / 2]
+                lower[i], upper[i] = np.quantile(
+                    draws, tails, method="weibull" if np.isfinite(draws).all() else "nearest"
+                )
+                se[i] = draws.std(ddof=1) if np.isfinite(draws).all() else se[i]
+                methods[i] = "bootstrap percentile"
+        return replace(delta, lower=lower, upper=upper, methods=methods), se
+
+
+def _draw(
+    counts: CondensedDraw, inputs: TagInputs, estimate: np.ndarray, rng: np.random.Generator, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    vectors = np.tile(estimate, (size, 1))
+    vectors[:, -len(inputs.values) :] = inputs.draw(size, rng)
+    return counts(rng, size), vectors
+
+
+def _replicates(candidate: Candidate, models: Comparison, size: int, seed: list[int], **workers: Any) -> Replicates:
+    full: Any = candidate.fit.model
+    model, estimate = condense(full, models.returns), candidate.fit.vector
+    # Fewer releases by a factor of c-hat give replicates with c-hat times the variance.
+    released = np.diff(np.rint(np.cumsum([0, *models.returns.cohorts["released"]]) / models.c_hat)).astype(int)
+    counts = CondensedDraw(released, model.probabilities_at(estimate), model.data)
+    return fit_replicates(model, partial(_draw, counts, models.inputs, estimate), size, seed, **workers)
+
+
+def bootstrap(
+    models: Comparison, replicates: int = 20_000, seed: int = 1, *, jobs: int = 1, scheduler: str | None = None
+) -> Bootstrap | None:
+    """Share the replicates among the models by weight, so that the intervals include the choice of model."""
+    weights = np.where(models.weights >= min(_LEAST_WEIGHT, models.weights.max()), models.weights, 0.0)
+    sizes = np.diff(np.rint(np.cumsum([0, *weights]) / weights.sum() * replicates)).astype(int)
+    fitted, values = [], []
+    for place, (candidate, size) in enumerate(zip(models.candidates, sizes, strict=True)):
+        if size and np.isfinite(candidate.fit.log_likelihood):
+            fitted.append(_replicates(candidate, models, size, [seed, place], jobs=jobs, scheduler=scheduler))
+            values.append(candidate.values(fitted[-1].values))
+    names = dict.fromkeys(name for each in values for name in each)
+    draws = {name: np.vstack([each[name] for each in values if name in each]) for name in names}
+    return Bootstrap(draws, fitted) if fitted else None

@@ -1,0 +1,125 @@
+"""Tests of the Brownie model's own assumptions, beside the engine's checks on the fit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from ...results import Check, Verdict
+from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED
+from .assessment import Assessment
+from ..cohorts.chances import reporting_rate
+from .diagnostics import Retrospective
+from .fitting import fit_one
+
+_SIGNIFICANT = 0.01
+_FEWEST_RETURNS = 50
+_LARGEST_RHO = 0.2
+_SMALL_SHARE = 0.05
+
+
+def _check(name: str, value: float | str, threshold: str, passed: bool, remedy: str) -> Check:
+    verdict: Verdict = "pass" if passed else "warn"
+    return Check(name, value, threshold, verdict, "" if passed else remedy)
+
+
+def _p_check(name: str, p: float, remedy: str) -> Check:
+    return _check(f"{name} (p)", float(p), f"above {_SIGNIFICANT}", not p < _SIGNIFICANT, remedy)
+
+
+def _mixing(assessment: Assessment) -> Iterator[Check]:
+    """Ask whether a longer spell of unusual catchability after release would fit better."""
+    models, months = assessment.models, assessment.assumed.mixing_months
+    longer = 2 * months or (2 if models.returns.periods.step == "month" else 12)
+    other = fit_one(models.leading.name, models.returns, replace(assessment.assumed, mixing_months=longer))
+    if not other.unknown[other.fit.model.layout.index("mixing")].any() and not other.fit.doubts:
+        gain = 2 * max(other.fit.log_likelihood - models.leading.fit.log_likelihood, 0) / models.c_hat
+        remedy = (
+            f"For {longer:g} months after release, tags are caught at {other.fit.values['mixing']:.2f} times the usual "
+            f"rate. Try mixing_months = {longer:g}."
+        )
+        yield _p_check("New releases have mixed", stats.chi2.sf(gain, 1), remedy)
+
+
+def _split_tests(
+    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: Assessment
+) -> Iterator[Check]:
+    """Test the fully reported `part` of each season's returns against its expected `share`: in level, and in trend."""
+    used = (total > 0) & (share > 0) & (share < 1)
+    part, total, share, seasons = part[used], total[used], share[used], assessment.models.returns.periods.seasons[used]
+    if not 0 < part.sum() < total.sum():
+        return
+    given, c_hat = assessment.assumed.inputs["reporting"], assessment.models.c_hat
+    expected = total @ share
+    odds = part.sum() / (total - part).sum() * (total.sum() - expected) / expected
+    if "R" not in assessment.models.leading.terms:
+        variance = c_hat * (1 / part.sum() + 1 / (total - part).sum()) + (given.se / given.estimate) ** 2
+        remedy = f"They imply a reporting rate near {given.estimate / odds:.2f}, not {given.estimate:.2f}. Check it."
+        yield _p_check(f"Reporting agrees with {name}", stats.chi2.sf(np.log(odds) ** 2 / variance, 1), remedy)
+    share = odds * share / (1 - share + odds * share)
+    weight, gap = total * share * (1 - share), part - total * share
+    centred = seasons - weight @ seasons / weight.sum()
+    if len(seasons) > 1:
+        trend = (centred @ gap - centred @ weight * gap.sum() / weight.sum()) / np.sqrt(c_hat * weight @ centred**2)
+        remedy = (
+            f"Reporting has been {'falling' if trend > 0 else 'rising'}, which passes for a trend in fishing. Shorten "
+            "the study with first_season or, with high-reward tags, add R(t) or R(year, ...) to the model."
+        )
+        yield _p_check(f"Reporting is steady, by {name}", stats.chi2.sf(trend**2, 1), remedy)
+
+
+def _reporting(assessment: Assessment) -> Iterator[Check]:
+    returns, fit = assessment.models.returns, assessment.models.leading.fit
+    by_season, reward = returns.periods.in_season, returns.high_reward
+    seen = returns.counts.sum(axis=2)
+    due = fit.expected()[:, :-1].reshape(returns.counts.shape).sum(axis=2)
+    standard = seen[~reward].sum(axis=0)
+    values = {name: np.asarray(value) for name, value in fit.values.items()}
+    by_observers = standard * returns.periods.observer_share / reporting_rate(values, fit.model.data)
+    with np.errstate(invalid="ignore"):
+        reward_share = due[reward].sum(axis=0) @ by_season / (due.sum(axis=0) @ by_season)
+        observer_share = by_observers @ by_season / (standard @ by_season)
+    rewarded, everything = seen[reward].sum(axis=0) @ by_season, seen.sum(axis=0) @ by_season
+    yield from _split_tests("high-reward tags", rewarded, everything, reward_share, assessment)
+    observed = returns.by_observers @ by_season
+    yield from _split_tests("observers' returns", observed, standard @ by_season, observer_share, assessment)
+
+
+def _data(assessment: Assessment) -> Iterator[Check]:
+    returns, terms = assessment.models.returns, assessment.models.leading.terms
+    total, ledger = round(returns.counts.sum()), returns.ledger
+    remedy = "With so few, every interval is approximate. Fix natural_mortality, and fit F(.)M(.) or F(q)M(.)."
+    yield _check("Tags returned", total, f"at least {_FEWEST_RETURNS}", total >= _FEWEST_RETURNS, remedy)
+    if "F" in terms and "R" not in terms and not assessment.assumed.reporting_known:
+        remedy = "Every captured tag is taken to be reported, so fishing is understated. Give `reporting`."
+        yield _check("Reporting rate supplied", "no", "yes", False, remedy)
+    others = (
+        "Their catch is counted as natural mortality. If they are part of the fishery, add them to fishery_sources."
+    )
+    fates = "They are taken as kept, which overstates F. Fill in `fate`, or drop FA from the models."
+    for entry, name, remedy in (
+        (OTHER_FISHERS, "Returns by other fishers, as a share of those counted", others),
+        (BLANK_FATE, "Share of returns with no fate", fates),
+    ):
+        if ledger.get(entry):
+            share = ledger[entry] / ledger[RETURNS_USED]
+            yield _check(name, share, f"below {_SMALL_SHARE}", share < _SMALL_SHARE, remedy)
+
+
+def _plausible(assessment: Assessment) -> Iterator[Check]:
+    harvest, natural = (assessment.row(name)["estimate"] for name in ("harvest_rate", "natural_mortality"))
+    if harvest > 0.95 or natural < 0:
+        remedy = "More tags came back than the inputs allow. The reporting rate is too low, or the tag losses too high."
+        yield Check("Returns are possible under the inputs", "no", "yes", "fail", remedy)
+
+
+def checks(assessment: Assessment, past: Retrospective | None = None, seed: int = 1) -> list[Check]:
+    """Return every check on the leading model, its data and its bootstrap."""
+    fit = assessment.models.leading.fit
+    found = [*fit.checks(fit.jitter(5, seed)), *_data(assessment), *_plausible(assessment), *_mixing(assessment)]
+    found += _reporting(assessment)
+    if past and past.peels:
+        remedy = "Each new season revises the last the same way. Suspect a change in reporting, catchability or M."
+        found.append(_check("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy))
+    return [*found, assessment.bootstrap.check()] if assessment.bootstrap else found

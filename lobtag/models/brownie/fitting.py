@@ -1,0 +1,132 @@
+"""Build each named model over a study's returns, and fit it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...inference import CellModel, Parameter, fit_model
+from ...inference.links import named_link
+from ..cohorts import Candidate, Comparison, Periods, Returns, compare
+from ..cohorts.chances import tag_data
+from ..cohorts.comparison import NOT_NEGATIVE, SURVIVAL, engine_inputs
+from ..cohorts.identify import identify
+from ..cohorts.terms import levels
+from ..inputs import TagInputs
+from .cells import probabilities
+from .plan import EFFORT_TERMS, terms_of
+from .rates import SeasonalRates
+
+_LINKS = {
+    "harvest_rate": named_link("cloglog"),
+    "natural_mortality": NOT_NEGATIVE,
+    "survival": SURVIVAL,
+    "recovery_rate": named_link("logit"),
+    "reporting_rate": named_link("logit"),
+}
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What the study supplies. `natural_mortality` fixes a constant M; `reporting_known` is false for a mere guess."""
+
+    inputs: TagInputs = field(default_factory=TagInputs.of)
+    natural_mortality: float | None = None
+    mixing_months: float = 0.0
+    reporting_known: bool = True
+
+
+def mean_effort(periods: Periods) -> float:
+    """Return the pot lifts of an average season, the unit in which catchability is fitted."""
+    return float(periods.effort.sum() / len(periods.seasons))
+
+
+def _weight(how: str, periods: Periods) -> np.ndarray:
+    """Return the multiple of its parameter that is each period's rate of capture."""
+    if how in EFFORT_TERMS:
+        return periods.effort / mean_effort(periods)
+    if periods.step == "year":
+        return np.ones(len(periods))
+    return periods.effort / np.maximum(periods.in_season @ (periods.effort @ periods.in_season), np.finfo(float).tiny)
+
+
+def _data(terms: dict[str, str], returns: Returns, assumed: Assumptions) -> dict[str, Any]:
+    periods = returns.periods
+    spells = {"period": np.arange(len(periods))[None], "kind": returns.high_reward[:, None]}
+    return {
+        **{rate: levels(how, periods).index for rate, how in terms.items()},
+        **{f"{rate}_weight": _weight(how, periods) for rate, how in terms.items() if rate in ("F", "FA")},
+        "spells": spells | returns.exposure(assumed.mixing_months),
+        "length": np.diff(periods.limits),
+        # With kept and released returns apart, F is all landed and every capture ends a tag's life.
+        "retained": np.ones(len(periods)) if "FA" in terms else periods.in_season @ returns.retained,
+        **tag_data(returns, assumed.inputs),
+    }
+
+
+def _parameters(terms: dict[str, str], returns: Returns, assumed: Assumptions) -> list[Parameter]:
+    reporting = assumed.inputs["reporting"].estimate
+    returned = max(returns.counts.sum(), 1) / max(returns.cohorts["released"].sum(), 1)
+    fishing = float(np.clip(0.6 * returned / (reporting * assumed.inputs.starting_share()), 0.01, 1))
+    fixed_m = terms.get("M") == "." and assumed.natural_mortality is not None
+    catchability = terms.get("F") in EFFORT_TERMS
+    # Start, bounds and title. Where two rates are confounded, `identify` holds the one that comes later here.
+    table: dict[str, tuple[Any, float, float, str]] = {
+        "f": (min(0.4 * returned, 0.9 * reporting / len(returns.periods)), 0, 1, "recovery rate"),
+        "S": (0.6, 1e-6, 1, "survival"),
+        "F": (fishing, 0, np.inf, "catchability" if catchability else "fishing mortality"),
+        "FA": (fishing / 2, 0, np.inf, "capture and release"),
+        "M": (assumed.natural_mortality if fixed_m else 0.2, 0, np.inf, "natural mortality"),
+        "R": (min(reporting, 0.6), 1e-3, 1, "reporting rate"),
+    }
+    parameters = []
+    for rate, (start, lower, upper, title) in table.items():
+        if rate in terms:
+            labels = levels(terms[rate], returns.periods).labels
+            starts, fixed = np.full(len(labels), start), rate == "M" and fixed_m
+            parameters.append(Parameter(rate, starts, lower, upper, labels, fixed, title=title))
+    return [*parameters, Parameter("mixing", 1.0, 0, fixed=not assumed.mixing_months, title="unmixed catchability")]
+
+
+def _whole_seasons(terms: dict[str, str], periods: Periods) -> np.ndarray:
+    if terms.get("F") in EFFORT_TERMS and periods.recorded is not None:
+        return periods.total(~periods.recorded) @ periods.in_season == 0
+    return np.ones(len(periods.seasons), dtype=bool)
+
+
+def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
+    """Fit one model."""
+    terms = terms_of(name)
+    if "R" in terms and len(set(returns.high_reward)) < 2:
+        raise InputError(
+            f"study.toml: {name} estimates reporting from standard and high-reward tags, and the releases do not have "
+            "both. Drop the R term and give `reporting`."
+        )
+    data = _data(terms, returns, assumed)
+    parameters = _parameters(terms, returns, assumed)
+    model = CellModel(name, probabilities, parameters, returns.cells, data, engine_inputs(assumed.inputs))
+    model, unknown = identify(model, neutral={"S": 1.0})
+    fit = fit_model(model)
+    if "S" in terms:
+        known = ~model.layout.unpack(unknown)["S"]
+        usual = fit.values["S"][known].mean() if known.any() else 0.6
+        data = data | {"S_known": known[data["S"]], "S_usual": usual}
+    rates = SeasonalRates(returns, data, _whole_seasons(terms, returns.periods), assumed.reporting_known)
+    return Candidate(fit, terms, rates, unknown, _LINKS)
+
+
+def fit_models(
+    returns: Returns,
+    models: Sequence[str],
+    assumed: Assumptions | None = None,
+    *,
+    stand_by: str = "average",
+    c_hat: float | None = None,
+    level: float = 0.95,
+) -> Comparison:
+    """Fit and rank models. `stand_by` is "average", "best" or a model's name."""
+    assumed = assumed or Assumptions()
+    candidates = [fit_one(name, returns, assumed) for name in models]
+    return compare(returns, assumed.inputs, candidates, stand_by, c_hat, level)

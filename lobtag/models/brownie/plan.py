@@ -1,0 +1,85 @@
+"""Choose the time step and the models that a study's data allow, and read the returns that they need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...errors import InputError
+from ..cohorts import Returns, Selection, from_matrix, from_records
+from ..cohorts.periods import Step
+from ..cohorts.terms import parse
+
+if TYPE_CHECKING:
+    from ...tables import Dataset
+
+EFFORT_TERMS = ("effort", "q")
+_FORMS = [{"S", "f"}, {"F", "M"}, {"F", "M", "R"}, {"F", "FA", "M"}, {"F", "FA", "M", "R"}]
+_CLASSICAL = ["S(t)f(t)", "S(.)f(t)", "S(t)f(.)", "S(.)f(.)"]
+
+
+def terms_of(name: str) -> dict[str, str]:
+    """Return the terms of a Brownie model's name."""
+    examples = "S(t)f(t), F(t)M(.), F(effort)M(.) or F(t)FA(t)M(2000)"
+    return parse(name, {"F": EFFORT_TERMS, "FA": EFFORT_TERMS}, _FORMS, examples)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The step, the models' names, and whether the returns come from a matrix."""
+
+    step: Step
+    models: tuple[str, ...]
+    matrix: bool
+
+
+def _usual_models(data: "Dataset", step: Step, reporting_known: bool) -> list[str]:
+    effort = ["F(effort)M(.)"] if data.has("effort") else []
+    if step == "month":
+        return effort or ["F(t)M(.)", "F(.)M(.)"]
+    if not reporting_known:
+        return _CLASSICAL
+    if data.has("recoveries_released"):
+        return ["F(t)FA(t)M(.)", "F(.)FA(.)M(.)"]
+    return ["F(t)M(.)", "F(.)M(.)", *effort]
+
+
+def plan(
+    data: "Dataset", models: Sequence[str] | None = None, step: Step | None = None, reporting_known: bool = True
+) -> Plan:
+    """Fill in what the study leaves out: months when there are records and effort, and otherwise seasons."""
+    records = data.has("releases") and data.has("recaptures")
+    if not records and not data.has("recoveries"):
+        raise InputError("study.toml: [brownie] needs `releases` and `recaptures`, or `recoveries`, under [data].")
+    names = list(dict.fromkeys(name.replace(" ", "") for name in models or ()))
+    classical = any("S" in terms_of(name) for name in names)
+    step = step or ("month" if records and data.has("effort") and not classical else "year")
+    if step == "month" and (classical or not records):
+        why = "S and f are yearly rates" if records else "a recovery matrix has no months"
+        raise InputError(f'study.toml: [brownie] has step = "month", but {why}. Write step = "year".')
+    names = names or _usual_models(data, step, reporting_known)
+    if len({"FA" in terms_of(name) for name in names}) > 1:
+        raise InputError(
+            "study.toml: [brownie] mixes models with and without FA. They are fitted to different counts, so they "
+            "cannot be compared. Give every model an FA term, or none."
+        )
+    return Plan(step, tuple(names), step == "year" and data.has("recoveries"))
+
+
+def read_returns(data: "Dataset", chosen: Plan, **selection: Any) -> Returns:
+    """Return the cohorts and their returns. Keywords are fields of `lobtag.models.cohorts.Selection`."""
+    terms = [terms_of(name) for name in chosen.models]
+    from_effort = any(how in EFFORT_TERMS for each in terms for how in each.values())
+    wanted = Selection(
+        chosen.step, effort="needed" if from_effort else "optional", by_fate="FA" in terms[0], **selection
+    )
+    if wanted.retained == 0:
+        raise InputError("study.toml: with retained = 0 nothing is landed. Give the share of the legal catch kept.")
+    returns = (from_matrix if chosen.matrix else from_records)(data, wanted)
+    if not returns.counts.any():
+        source = data.source("recoveries" if chosen.matrix else "recaptures")
+        raise InputError(
+            f"{source}: none of the {returns.cohorts['released'].sum():,} tags in the cohorts came back from the "
+            f"{' or '.join(wanted.sources)} fishery, so no mortality can be estimated. If another fishery returns the "
+            "tags, name it in fishery_sources; otherwise leave out [brownie] until there are returns."
+        )
+    return returns

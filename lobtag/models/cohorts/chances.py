@@ -1,0 +1,46 @@
+"""Pieces of cell probabilities that both models use. `p` holds the parameters and inputs by name."""
+
+from typing import Any
+
+import numpy as np
+
+from ...inference import jnp
+from ..inputs import TagInputs
+from .returns import Returns
+
+Values = dict[str, Any]
+
+
+def mean_survival(rate: Any) -> Any:
+    """Return (1 - exp(-rate)) / rate, which is 1 at 0."""
+    small = rate < 1e-7
+    safe = jnp.where(small, 1.0, rate)
+    return jnp.where(small, 1 - rate / 2, -jnp.expm1(-safe) / safe)
+
+
+def reporting_rate(p: Values, data: Values) -> Any:
+    """Return each period's chance that a captured standard tag is reported, over trips with and without observers."""
+    unobserved = p["R"][..., data["R"]] if "R" in p else p["reporting"][..., None]
+    mixed = data["observer_share"] + (1 - data["observer_share"]) * unobserved
+    # With the observers' effort unknown, their share of the returns stands in for it.
+    return mixed / (1 - data["observers_unmeasured"] * (1 - unobserved))
+
+
+def starting_share(p: Values, data: Values) -> Any:
+    """Return the share of releases that start alive and tagged, counting immediate loss once."""
+    return (1 - p["tag_mortality"]) * (1 - data["loss_is_separate"] * (1 - p["initial_retention"]))
+
+
+def before(values: Any) -> Any:
+    """Return the sum of the earlier elements along the last axis."""
+    size = values.shape[-1]
+    return values @ jnp.triu(jnp.ones((size, size)), 1)
+
+
+def tag_data(returns: Returns, inputs: TagInputs) -> Values:
+    """Return the arrays that `reporting_rate` and `starting_share` read."""
+    return {
+        "observer_share": returns.periods.observer_share,
+        "observers_unmeasured": np.float64(returns.observers_unmeasured),
+        "loss_is_separate": np.float64(not inputs.mortality_includes_loss),
+    }

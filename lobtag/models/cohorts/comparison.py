@@ -1,0 +1,171 @@
+"""Several models of the same returns: one c-hat, one ranking, and the estimates that a report stands by."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, suggest
+from ...inference import Derived, Fit, Goodness, Inputs, average, model_table
+from ...inference.links import Link, named_link
+from ...results import Estimate, group_label
+from ..inputs import INPUT_NAMES, TagInputs
+from .returns import Returns
+
+# By quantity, an array whose last axis is the seasons. Any leading axes of the parameters are kept.
+Rates = Callable[[dict[str, Any]], dict[str, np.ndarray]]
+
+AVERAGE = "model average"
+NOT_NEGATIVE = replace(named_link("identity"), lower=0.0)
+SURVIVAL = replace(named_link("log"), upper=1.0)
+_PER_YEAR = ("fishing_mortality", "natural_mortality", "released_tag_mortality")
+_UNITS = {"biomass": "kg", **dict.fromkeys(_PER_YEAR, "per year")}
+
+
+def engine_inputs(inputs: TagInputs) -> Inputs:
+    """Return the tag inputs as the engine takes them."""
+    return Inputs(dict(zip(INPUT_NAMES, inputs.values, strict=True)), inputs.covariance)
+
+
+def _with_mean(by_season: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Put the mean of the `known` seasons before the seasons themselves."""
+    values = np.where(known, by_season, np.nan)
+    return np.concatenate([values[..., known if known.any() else [0]].mean(axis=-1, keepdims=True), values], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One fitted model. `unknown` marks the elements of its vector that the design cannot estimate."""
+
+    fit: Fit
+    terms: dict[str, str]
+    rates: Rates
+    unknown: np.ndarray
+    links: dict[str, Link]
+
+    @property
+    def name(self) -> str:
+        return self.fit.model.name
+
+    def with_c_hat(self, c_hat: float) -> "Candidate":
+        """Return this model with its ranking and intervals allowing for overdispersion."""
+        return replace(self, fit=self.fit.with_c_hat(c_hat))
+
+    @cached_property
+    def known(self) -> dict[str, np.ndarray]:
+        """By quantity, the seasons for which it can be estimated."""
+        blanked = self.fit.model.layout.unpack(np.where(self.unknown, np.nan, self.fit.vector))
+        with np.errstate(all="ignore"):
+            return {name: np.isfinite(values) for name, values in self.rates(blanked).items()}
+
+    def values(self, p: dict[str, Any] | None = None) -> dict[str, np.ndarray]:
+        """Return each quantity's mean over seasons and then its seasons, at the estimate unless `p` is given."""
+        with np.errstate(all="ignore"):
+            rates = self.rates(self.fit.values if p is None else p)
+        return {name: _with_mean(values, self.known[name]) for name, values in rates.items()}
+
+    def quantities(self, level: float) -> dict[str, Derived]:
+        """Return `values` with delta-method intervals, which include the inputs' error."""
+        every = self.fit.derive(lambda p: np.concatenate(list(self.values(p).values())), level=level)
+        parts = np.arange(every.value.size).reshape(len(self.known), -1)
+        links = [self.links.get(name, named_link("log")) for name in self.known]
+        return {name: _part(every, at, link) for name, at, link in zip(self.known, parts, links, strict=True)}
+
+
+def _part(whole: Derived, at: np.ndarray, link: Link) -> Derived:
+    value, covariance = whole.value[at], whole.covariance[np.ix_(at, at)]
+    lower, upper = link.interval(value, whole.se[at], whole.level)
+    parts = {name: part[at] for name, part in whole.variance_parts.items()}
+    return replace(
+        whole, value=value, lower=lower, upper=upper, covariance=covariance, link=link,
+        methods=["delta method"] * len(at), variance_parts=parts,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Fitted models in the order given. `weights` are their shares in the estimates that the report stands by."""
+
+    returns: Returns
+    inputs: TagInputs
+    candidates: list[Candidate]
+    table: pd.DataFrame
+    goodness: Goodness
+    c_hat: float
+    weights: np.ndarray
+    name: str
+    level: float
+
+    @property
+    def leading(self) -> Candidate:
+        """The model with most weight, on which the diagnostics are run."""
+        return self.candidates[int(self.weights.argmax())]
+
+    @property
+    def groups(self) -> list[str]:
+        """The groups of every quantity: the mean, then the seasons."""
+        return ["", *(group_label(year=season) for season in self.returns.periods.seasons)]
+
+    @cached_property
+    def by_model(self) -> dict[str, dict[str, Derived]]:
+        """Every model's quantities and, when there are several, their average by QAICc weight."""
+        found = {candidate.name: candidate.quantities(self.level) for candidate in self.candidates}
+        if len(found) > 1:
+            found[AVERAGE] = _averaged(list(found.values()), self.table["weight"].sort_index().to_numpy())
+        return found
+
+    @property
+    def quantities(self) -> dict[str, Derived]:
+        """The quantities that the report stands by."""
+        return self.by_model[self.name]
+
+    def rows(self, quantities: dict[str, Derived], selected: bool) -> list[Estimate]:
+        """Return result rows. A natural mortality that no model lets vary is given once."""
+        rows = []
+        for name, derived in quantities.items():
+            once = name == "natural_mortality" and all(each.terms.get("M") == "." for each in self.candidates)
+            rows += derived.estimates(name, self.groups, _UNITS.get(name, ""), selected)[: 1 if once else None]
+        return rows
+
+    def other_rows(self) -> list[Estimate]:
+        """Return the rows of every model but the one stood by, and every model's log-likelihood."""
+        rows = [row for name, found in self.by_model.items() if name != self.name for row in self.rows(found, False)]
+        method = "without the multinomial constant"
+        for each in self.candidates:
+            value, leads = each.fit.log_likelihood, each is self.leading
+            rows.append(Estimate("log_likelihood", value, method=method, model=each.name, selected=leads))
+        return [*rows, Estimate("c_hat", self.c_hat, method="applied to every model", model=self.name, selected=True)]
+
+
+def _averaged(models: list[dict[str, Derived]], weights: np.ndarray) -> dict[str, Derived]:
+    averaged = {}
+    for name, example in {name: derived for model in models for name, derived in model.items()}.items():
+        absent = replace(example, value=np.full(example.value.size, np.nan), doubts=())
+        averaged[name] = average([model.get(name, absent) for model in models], weights)
+    return averaged
+
+
+def compare(
+    returns: Returns,
+    inputs: TagInputs,
+    candidates: Sequence[Candidate],
+    stand_by: str = "average",
+    c_hat: float | None = None,
+    level: float = 0.95,
+) -> Comparison:
+    """Rank fits. Unless given, c-hat is that of the largest model that leaves anything to test it by."""
+    tests = [each.fit.goodness() for each in sorted(candidates, key=lambda each: -each.fit.parameter_count)]
+    goodness = next((test for test in tests if test.df > 0), tests[0])
+    c_hat = max(c_hat or (goodness.c_hat if goodness.df > 0 and np.isfinite(goodness.c_hat) else 1.0), 1.0)
+    inflated = [each.with_c_hat(c_hat) for each in candidates]
+    table = model_table([each.fit for each in inflated], c_hat)
+    names = [each.name for each in inflated]
+    choices = {"average": AVERAGE if names[1:] else names[0], "best": table["model"].iloc[0]}
+    name = choices.get(stand_by, stand_by.replace(" ", ""))
+    if name not in (*names, AVERAGE):
+        raise InputError(f"study.toml: stand_by = '{stand_by}' is not a model. {suggest(stand_by, [*choices, *names])}")
+    weights = table["weight"].sort_index().to_numpy() if name == AVERAGE else (np.array(names) == name) * 1.0
+    return Comparison(returns, inputs, inflated, table, goodness, c_hat, weights, name, level)

@@ -1,0 +1,99 @@
+"""Cohorts from a recovery matrix or a MARK file. Each is released as its season opens."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, suggest
+from .landings import catch_and_retained, with_effort
+from .periods import Periods
+from .records import Selection
+from .returns import Returns
+
+if TYPE_CHECKING:
+    from ...tables import Dataset
+
+_KEYS = ["release_year", "size_class", "group"]
+
+
+def _read(data: "Dataset", name: str) -> tuple[pd.DataFrame, list[int]]:
+    table = data.table(name).fillna({"size_class": "legal", "group": ""})
+    years = sorted(column for column in table.columns if isinstance(column, int | np.integer))
+    missing = sorted(set(range(min(table["release_year"].min(), *years), max(years))) - set(years))
+    if missing:
+        raise InputError(
+            f"{data.source(name)}: there is no column of returns for {', '.join(map(str, missing))}. "
+            "Give every year from the first release on, with 0 where no tag came back."
+        )
+    return table, years
+
+
+def _reasons(table: pd.DataFrame, selection: Selection, last: int) -> pd.Series:
+    """Say why each row is left out, or nothing."""
+    groups = list(dict.fromkeys(table["group"]))
+    group = groups[0] if selection.group is None else selection.group
+    if group not in groups:
+        raise InputError(f"study.toml: the recovery matrix has no group '{group}'. {suggest(group, groups)}")
+    faults = {
+        f"not in group '{group}'; choose another with `group`": table["group"] != group,
+        "sublegal": (table["size_class"] == "sublegal") & (selection.sublegal_from_mm is None),
+        "outside the seasons of the study": ~table["release_year"].between(selection.first_season or -np.inf, last),
+        "nothing was released": table["released"] == 0,
+    }
+    return pd.Series(np.select(list(faults.values()), list(faults), ""), index=table.index)
+
+
+def _released_alive(data: "Dataset", kept: pd.DataFrame, years: list[int]) -> np.ndarray:
+    table, own_years = _read(data, "recoveries_released")
+    source, rows = data.source("recoveries_released"), table.groupby(_KEYS)[own_years].sum()
+    absent = [key[0] for key in kept.index if key not in rows.index] + [y for y in years if y not in own_years]
+    if absent:
+        raise InputError(
+            f"{source}: it lacks {absent[0]}, which {data.source('recoveries')} has. "
+            "Give both matrices the same release years and recovery years."
+        )
+    return rows.loc[kept.index, years].to_numpy(float)
+
+
+def _counts(data: "Dataset", rows: pd.DataFrame, years: list[int], by_fate: bool) -> np.ndarray:
+    counts = rows[years].to_numpy(float)[..., None]
+    if data.has("recoveries_released"):
+        counts = np.dstack([counts, _released_alive(data, rows, years)])
+    elif by_fate:
+        raise InputError("study.toml: a model with FA needs a `recoveries_released` matrix under [data].")
+    for (year, *_), row, released, back in zip(rows.index, rows["row"], rows["released"], counts, strict=True):
+        place = f"{data.source('recoveries')}, row {row}: the {year} cohort has"
+        if back.sum() > released:
+            raise InputError(f"{place} {back.sum():,.0f} returns of {released:,} releases. Correct the counts.")
+        if back[np.array(years) < year].any():
+            raise InputError(f"{place} returns before its release. Check that the columns line up with their years.")
+    return counts if by_fate else counts.sum(axis=2, keepdims=True)
+
+
+def from_matrix(data: "Dataset", selection: Selection) -> Returns:
+    """Return the cohorts of the `recoveries` table, and of `recoveries_released` if there is one."""
+    table, years = _read(data, "recoveries")
+    source, last = data.source("recoveries"), min(selection.last_season or years[-1], years[-1])
+    reasons = _reasons(table, selection, last)
+    used = table[reasons == ""]
+    if used.empty:
+        raise InputError(f"{source}: no row is left to fit ({'; '.join(reasons.unique())}). Check study.toml.")
+    rows = used.groupby(_KEYS)[["released", *years]].sum().assign(row=used.groupby(_KEYS)["row"].first())
+    season, size = (rows.index.get_level_values(key).to_numpy() for key in _KEYS[:2])
+    counts = _counts(data, rows, years, selection.by_fate)[:, season.min() - years[0] : last - years[0] + 1]
+    periods = Periods.of(season.min(), last, "year", selection.season_start)
+    if selection.effort != "ignored":
+        returned = np.flatnonzero(counts.sum(axis=(0, 2)))
+        watched = np.ones(len(periods.period_of_month), dtype=bool)
+        with suppress(*([] if selection.effort == "needed" else [InputError])):
+            places = pd.Series(returned, index=[source] * len(returned))
+            periods = with_effort(periods, data, selection.season_start, list(selection.sources), watched, places)
+    left = table[reasons != ""]
+    set_aside = pd.DataFrame({"file": source, "row": left["row"], "tag": "", "reason": reasons[left.index]})
+    usage = pd.DataFrame([{"table": "recoveries", "rows_in": len(table), "used": len(used), "set_aside": len(left)}])
+    catch, retained = selection.landed(*catch_and_retained(periods, data, selection.season_start))
+    returns = Returns.annual(periods, season, rows["released"].to_numpy(), size == "sublegal", counts)
+    return replace(returns, catch_kg=catch, retained=retained, usage=usage, set_aside=set_aside)

@@ -1,0 +1,104 @@
+"""The two-size estimates that the report stands by, and the checks on the model's own assumptions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from ...results import Check, Estimate, Verdict, results_frame
+from ..cohorts import Comparison
+from ..cohorts.records import EARLY_RECRUITS
+from .fitting import CONSTANT_REPORTING, Assumptions, fit_one
+from .reading import Sample
+
+_NEEDS_CONSTANT_REPORTING = ("fishing_mortality", "harvest_rate", "survival")
+_FEWEST_RETURNS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """`constant_reporting` holds the result rows of the model that ties f to F through one reporting rate."""
+
+    sample: Sample
+    models: Comparison
+    assumed: Assumptions
+    constant_reporting: pd.DataFrame
+
+    @cached_property
+    def selected(self) -> pd.DataFrame:
+        """The chosen model's rows. The overall reporting rate, and any F that it lacks, assume constant reporting."""
+        own = results_frame(self.models.rows(self.models.quantities, selected=True)).set_index(["quantity", "group"])
+        other = self.constant_reporting.set_index(["quantity", "group"]).reindex(own.index)
+        quantity, group = (own.index.get_level_values(name) for name in ("quantity", "group"))
+        lacking = quantity.isin(_NEEDS_CONSTANT_REPORTING) & own["estimate"].isna() & (group != "")
+        borrowed = (lacking | ((quantity == "reporting_rate") & (group == ""))) & other["estimate"].notna()
+        own.loc[borrowed] = other[borrowed].assign(selected=True, method=other["method"] + ", constant reporting")
+        return own.reset_index()[self.constant_reporting.columns]
+
+    def row(self, quantity: str, group: str = "") -> pd.Series:
+        """Return one selected row, blank if there is none."""
+        rows = self.selected[(self.selected["quantity"] == quantity) & (self.selected["group"] == group)]
+        return (rows if len(rows) else results_frame([Estimate(quantity, nan)])).iloc[0]
+
+    @property
+    def recruited_share(self) -> float:
+        """The paper's g."""
+        return self.assumed.recruitment.first_year_share(self.models.returns)
+
+    def estimates(self) -> pd.DataFrame:
+        """Return every row for results.csv."""
+        source = "post-moult regression" if self.assumed.recruitment.growth else "assumed"
+        rows = [
+            *self.models.other_rows(),
+            Estimate("recruited_share", self.recruited_share, method=source, selected=True),
+        ]
+        if self.sample.lower_limit_mm:
+            rows.append(Estimate("lower_size_limit", self.sample.lower_limit_mm, unit="mm", selected=True))
+        every = pd.concat([self.selected, results_frame(rows), self.constant_reporting], ignore_index=True)
+        return every.drop_duplicates(["model", "quantity", "group"], ignore_index=True)
+
+
+def assess(sample: Sample, models: Comparison, assumed: Assumptions) -> Assessment:
+    """Add the constant-reporting fit, which alone can give the last season's F."""
+    fitted = {each.name: each for each in models.candidates}
+    tied = fitted.get(CONSTANT_REPORTING) or fit_one(CONSTANT_REPORTING, models.returns, assumed)
+    quantities = tied.with_c_hat(models.c_hat).quantities(models.level)
+    return Assessment(sample, models, assumed, results_frame(models.rows(quantities, selected=False)))
+
+
+def _check(name: str, value: float | str, threshold: str, passed: bool, remedy: str) -> Check:
+    verdict: Verdict = "pass" if passed else "warn"
+    return Check(name, value, threshold, verdict, "" if passed else remedy)
+
+
+def checks(assessment: Assessment, seed: int = 1) -> list[Check]:
+    """Return the engine's checks on the chosen model, and those of the two-size design."""
+    returns, fit, recruitment = assessment.models.returns, assessment.models.leading.fit, assessment.assumed.recruitment
+    found = fit.checks(fit.jitter(5, seed))
+    small = round(returns.counts[returns.cohorts["sublegal"].to_numpy()].sum())
+    remedy = "The estimates rest on very few animals. Tag more sublegal ones, or lower lower_limit_mm."
+    found.append(
+        _check("Returns of sublegal releases", small, f"at least {_FEWEST_RETURNS}", small >= _FEWEST_RETURNS, remedy)
+    )
+    if early := returns.ledger.get(EARLY_RECRUITS):
+        remedy = 'They were fished when the model says they could not be. Try growth_pattern = "continuous".'
+        share = early / (early + small)
+        found.append(
+            _check(
+                "Share of sublegal returns landed in the season of release", share, "below 0.05", share < 0.05, remedy
+            )
+        )
+    if assessment.sample.lower_limit_mm and not recruitment.growth and not recruitment.shares:
+        remedy = "All sublegal animals are taken to be legal after one moult. If some are not, give `recruited`."
+        found.append(_check("Recruitment measured or stated", "no", "yes", False, remedy))
+    reporting = assessment.row("reporting_rate")
+    if np.isfinite(reporting["lower"]):
+        remedy = "More tags came back than this F allows. Check the legal size, recruitment and the tag-loss inputs."
+        found.append(
+            _check(
+                "Implied reporting rate", reporting["estimate"], "not clearly above 1", reporting["lower"] <= 1, remedy
+            )
+        )
+    return found

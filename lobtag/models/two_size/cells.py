@@ -1,0 +1,62 @@
+"""The chance that a tag is landed and reported in each season (the paper's Eqs. 2 and A1).
+
+An animal meets only natural mortality until it *enters* the fishery: at release if it is legal, and otherwise when it
+recruits. Each cohort is a mixture over a few times of entry.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...inference import jnp
+from ..cohorts import Returns
+from ..cohorts.chances import Values, before, mean_survival, reporting_rate, starting_share
+from .recruitment import Recruitment
+
+
+def entries(returns: Returns, recruitment: Recruitment) -> Values:
+    """Return each cohort's weights on the times of entry, and the shares of fishing and of time that follow each."""
+    periods, sublegal = returns.periods, returns.cohorts[["sublegal"]].to_numpy()
+    ends = periods.edges[1:] if recruitment.continuous else periods.limits[:-1]
+    times = (periods.edges[:-1] + ends) / 2 if recruitment.continuous else ends
+    recruits = np.diff(recruitment.legal_by(returns, ends), prepend=0) * sublegal
+    released = returns.exposure()
+    weights = np.hstack([recruits, np.eye(len(sublegal)) * ~sublegal])
+    after = np.vstack([np.hstack(periods.shares(times)), np.hstack([released["mixed"], released["time"]])])
+    used = weights.any(axis=0)
+    distinct, which = np.unique(after[used].round(9), axis=0, return_inverse=True)
+    fished, time = np.hsplit(distinct, 2)
+    found = {
+        "entry": weights[:, used] @ np.eye(len(distinct))[which],
+        "fished": fished,
+        "before_release": 1 - released["time"],
+    }
+    return found if np.isin(distinct, (0, 1)).all() else found | {"time": time}
+
+
+def recovery_rate(p: Values, data: Values, mean: Any = mean_survival, expm1: Any = jnp.expm1) -> Any:
+    """Return f by season: a parameter or, with constant reporting, what F and M imply (Eqs. 8 and 9)."""
+    if "f" in p:
+        return p["f"][..., data["f"]]
+    return starting_share(p, data)[..., None] * reporting_rate(p, data) * tags_caught(p, data, mean, expm1)
+
+
+def tags_caught(p: Values, data: Values, mean: Any, expm1: Any) -> Any:
+    """Return the share of the legal tagged animals that is landed in each season."""
+    fishing = p["F"][..., data["F"]]
+    if "pulse" in data:
+        return -expm1(-fishing)
+    return fishing * mean(fishing + p["M"][..., data["M"]] + p["shedding_rate"][..., None])
+
+
+def probabilities(p: Values, data: Values) -> Any:
+    """Return one row a cohort: returns by season, then never seen."""
+    fishing, natural, fished = p["F"][data["F"]], p["M"][data["M"]] + p["shedding_rate"], data["fished"]
+    seen = recovery_rate(p, data) * fished * jnp.exp(-before(fished * fishing + natural))
+    if "time" in data:
+        # Entering partway through a season scales its recovery rate down.
+        part = mean_survival(fished * fishing + data["time"] * natural) / mean_survival(fishing + natural)
+        seen *= part * jnp.exp((data["time"] - 1) * natural)
+    cohort = jnp.exp(data["before_release"] @ natural) * jnp.where(data["high_reward"], p["reward"], 1.0)
+    cells = cohort[:, None] * (data["entry"] @ seen)
+    return jnp.concatenate([cells, 1 - cells.sum(axis=1, keepdims=True)], axis=1)

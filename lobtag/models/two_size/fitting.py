@@ -1,0 +1,123 @@
+"""Build each named two-size model, fit it, and turn its parameters into rates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from scipy.special import exprel
+
+from ...inference import CellModel, Parameter, fit_model
+from ...inference.links import Link, named_link
+from ..cohorts import Candidate, Comparison, Returns, compare
+from ..cohorts.chances import Values, starting_share, tag_data
+from ..cohorts.comparison import NOT_NEGATIVE, SURVIVAL, engine_inputs
+from ..cohorts.identify import identify
+from ..cohorts.terms import levels, parse
+from ..inputs import TagInputs
+from .cells import entries, probabilities, recovery_rate, tags_caught
+from .recruitment import Recruitment
+
+GENERAL = "f(t)F(t)M(.)"
+CONSTANT_REPORTING = "f(u)F(t)M(.)"
+
+# F and M are logarithms of ratios of counts, so they are near normal as they stand.
+_AS_A_RATE = Link("rate", lambda x: -np.log1p(-x), lambda y: -np.expm1(-y), lambda x: 1 / (1 - x), 0.0, 1.0)
+_LINKS = {
+    "fishing_mortality": NOT_NEGATIVE,
+    "natural_mortality": NOT_NEGATIVE,
+    "harvest_rate": _AS_A_RATE,
+    "survival": SURVIVAL,
+    "recovery_rate": named_link("logit"),
+}
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What the study supplies. The inputs' reporting rate is not used."""
+
+    inputs: TagInputs = field(default_factory=TagInputs.of)
+    recruitment: Recruitment = field(default_factory=Recruitment)
+    fishery: Literal["continuous", "pulse"] = "continuous"
+
+
+def terms_of(name: str) -> dict[str, str]:
+    """Return the terms of a two-size model's name."""
+    return parse(name, {"f": ("u",)}, [{"f", "F", "M"}], f"{GENERAL}, f(.)F(.)M(.) or {CONSTANT_REPORTING}")
+
+
+def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
+    """Return a model over a study's returns."""
+    terms, periods = terms_of(name), returns.periods
+    found = {rate: levels(how, periods) for rate, how in terms.items()}
+    index, labels = {rate: each.index for rate, each in found.items()}, {r: each.labels for r, each in found.items()}
+    if terms["F"] == "t" and terms["f"] != "u" and len(periods) > 1:
+        # The last F only scales part-seasons, so the one before stands in for it, and it is not reported.
+        index["F"], labels["F"] = np.minimum(index["F"], len(periods) - 2), labels["F"][:-1]
+    returned = max(returns.counts.sum(), 1) / returns.cohorts["released"].sum()
+
+    def rate(symbol: str, start: float, upper: float, title: str) -> Parameter:
+        return Parameter(symbol, np.full(len(labels[symbol]), start), 0, upper, labels[symbol], title=title)
+
+    recovery = rate("f", min(returned / 2, 0.9 / len(periods)), 1, "recovery rate")
+    if terms["f"] == "u":
+        recovery, index["R"] = Parameter("R", [0.5], 0, labels=["all"], title="reporting rate"), index["f"]
+    parameters = [
+        recovery,
+        rate("M", 0.15, np.inf, "natural mortality"),
+        rate("F", 0.5, np.inf, "fishing mortality"),
+        Parameter("reward", 1.0, 0, fixed=len(set(returns.high_reward)) < 2, title="return of high-reward tags"),
+    ]
+    data = {**index, **entries(returns, assumed.recruitment), **tag_data(returns, assumed.inputs)}
+    data |= {"high_reward": returns.high_reward} | ({"pulse": np.ones(0)} if assumed.fishery == "pulse" else {})
+    return CellModel(name, probabilities, parameters, returns.cells, data, engine_inputs(assumed.inputs))
+
+
+def _mean_survival(rate: np.ndarray) -> np.ndarray:
+    return exprel(-rate)
+
+
+def _rates(data: Values, has_fishing: np.ndarray, values: Values) -> dict[str, np.ndarray]:
+    p = {name: np.asarray(value) for name, value in values.items()}
+    fishing, natural = np.where(has_fishing, p["F"][..., data["F"]], np.nan), p["M"][..., data["M"]]
+    recovery = recovery_rate(p, data, _mean_survival, np.expm1)
+    reported = recovery / (starting_share(p, data)[..., None] * tags_caught(p, data, _mean_survival, np.expm1))
+    unmeasured, observed = data["observers_unmeasured"], data["observer_share"]
+    unobserved = (reported * (1 - unmeasured) / (1 - unmeasured * reported) - observed) / (1 - observed)
+    return {
+        "fishing_mortality": fishing,
+        "natural_mortality": natural,
+        "harvest_rate": -np.expm1(-fishing) if "pulse" in data else fishing * exprel(-fishing - natural),
+        "survival": np.exp(-fishing - natural),
+        "recovery_rate": recovery,
+        "reporting_rate": np.where(has_fishing, p["R"] if "R" in p else unobserved, np.nan),
+    }
+
+
+def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
+    """Fit one model."""
+    terms, size = terms_of(name), len(returns.periods)
+    model, unknown = identify(
+        build(name.replace(" ", ""), returns, assumed), neutral={"F": 0.0} if terms["f"] != "u" else {}
+    )
+    has_fishing = np.arange(size) < size - (terms["F"] == "t" and terms["f"] != "u")
+    return Candidate(fit_model(model), terms, partial(_rates, model.data, has_fishing), unknown, _LINKS)
+
+
+def fit_models(
+    returns: Returns,
+    models: Sequence[str] = (GENERAL,),
+    assumed: Assumptions | None = None,
+    *,
+    stand_by: str | None = None,
+    c_hat: float | None = None,
+    level: float = 0.95,
+) -> Comparison:
+    """Fit and rank models. `stand_by` is "average", "best" or a model's name, and by default the first."""
+    assumed, names = (
+        assumed or Assumptions(),
+        list(dict.fromkeys(name.replace(" ", "") for name in models or [GENERAL])),
+    )
+    candidates = [fit_one(name, returns, assumed) for name in names]
+    return compare(returns, assumed.inputs, candidates, stand_by or names[0], c_hat, level)
