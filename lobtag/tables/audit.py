@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .findings import IMPOSSIBLE, MISSING, SUSPICIOUS, found, together, without_spoilt
+from .findings import IMPOSSIBLE, MISSING, SUSPICIOUS, Found, found, together, without_spoilt
 from .histories import history_findings
 from .linking import link
 from .positions import centre_of, position_findings
@@ -28,7 +28,7 @@ class TagAudit:
     findings: pd.DataFrame
 
 
-def cell_findings(name: str, table: Table) -> Iterator[pd.DataFrame]:
+def cell_findings(name: str, table: Table) -> Iterator[Found | pd.DataFrame]:
     """Report the cells that could not be read, and the required ones that are blank."""
     frame, faults = table.frame, table.faults
     yield faults.assign(table=name, severity=IMPOSSIBLE)
@@ -60,20 +60,26 @@ def audit_tags(tables: dict[str, Table], tolerances: Tolerances) -> TagAudit:
             "it is over ten years from the study's other dates",
         )
         findings[name] = together([*cell_findings(name, tables[name]), *position_findings(name, frame, centre), stray])
-    releases, recaptures = (_cleared(tables[name], findings[name]) for name in ("releases", "recaptures"))
+    releases, recaptures = (without_spoilt(frames[name], findings[name]) for name in ("releases", "recaptures"))
+    releases = _one_tag_first(releases).assign(animal=releases.index)
     links = link(releases, recaptures)
-    releases = releases.assign(animal=releases.index, tag=releases["tag"].fillna(releases["tag2"]))
-    releases["tag2"] = releases["tag2"].mask(releases["tag2"] == releases["tag"])
-    release = releases.reindex(links.release).reset_index(drop=True)
+    release = (
+        releases[["animal", "date", "sex", "length_mm", "lat", "lon", "tag2", "row"]]
+        .reindex(links.release)
+        .reset_index(drop=True)
+    )
     histories = together(history_findings(recaptures, release, tolerances))
     recaptures = without_spoilt(recaptures, histories).assign(animal=links.release, tag=links.tag)
     return TagAudit(releases, recaptures, together([*findings.values(), links.findings, histories]))
 
 
-def _cleared(table: Table, findings: pd.DataFrame) -> pd.DataFrame:
-    """Half of an impossible position is of no use, so both halves go."""
-    positions = findings[findings["column"].isin(["lat", "lon"])]
-    return without_spoilt(table.frame, together([positions.assign(column="lat"), positions.assign(column="lon")]))
+def _one_tag_first(releases: pd.DataFrame) -> pd.DataFrame:
+    """An animal with only a second tag, or with the same number twice, has one tag."""
+    doubles = releases.loc[releases["tag2"].notna(), ["tag", "tag2"]]
+    single = releases.index.isin(doubles.index[doubles["tag"].isna() | (doubles["tag"] == doubles["tag2"])])
+    if not single.any():
+        return releases
+    return releases.assign(tag=releases["tag"].mask(single, releases["tag2"]), tag2=releases["tag2"].mask(single))
 
 
 def _stray_dates(dates: pd.Series) -> pd.Index:

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
@@ -14,15 +15,18 @@ from ..errors import InputError
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 100_000_000
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 2_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 # How spreadsheets and `write_csv` mark a cell as text: '=A1, '007 and ="007".
 _MARKED_AS_TEXT = re.compile(r"'([-=+@'\d].*)|=\"([^\"]*)\"", re.DOTALL)
+_MAY_BE_UNTIDY = re.compile(r"[^!-&(-<>-~]")  # anything but visible ASCII, an apostrophe or an equals sign
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0")
 
 
 def tidy(cell: str) -> str:
     """Remove what a reader of the spreadsheet would not see."""
+    if not _MAY_BE_UNTIDY.search(cell):
+        return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     cell = " ".join(cell.split())
@@ -53,12 +57,16 @@ class Cells:
     def blank(cls, rows: int) -> "Cells":
         return cls(np.zeros(rows, dtype=np.intp), [""])
 
+    def consist_of(self, letters: str) -> bool:
+        """Say quickly whether every word is made of the letters of a regular expression's [class]."""
+        return bool(re.fullmatch(f"[{letters}]*", "".join(self.words)))
+
     def map(self, change: Callable[[str], str]) -> "Cells":
         return Cells(self.codes, [change(word) for word in self.words])
 
     def where(self, test: Callable[[str], object]) -> np.ndarray:
         """Return which rows pass a test."""
-        return np.array([bool(test(word)) for word in self.words], dtype=bool)[self.codes]
+        return np.fromiter(map(bool, map(test, self.words)), dtype=bool, count=len(self.words))[self.codes]
 
     def counts(self) -> np.ndarray:
         """Return the number of rows that hold each word."""
@@ -90,22 +98,26 @@ class Grid:
 def grid_of(rows: Iterable[Sequence[str]], source: str) -> Grid:
     """Gather rows of text a block at a time, so that memory follows the distinct words and not the cells."""
     remaining = iter(rows)
-    blocks, vocabularies, widths = [], [np.array([""], dtype=object)], list[int]()
-    known, width = 1, 1
-    while block := list(islice(remaining, _ROWS_AT_ONCE)):
-        widths += map(len, block)
-        width = max(width, *widths[-len(block) :])
+    known = defaultdict(count(1).__next__, {"": 0})
+    blocks: list[np.ndarray] = []
+    widths: list[int] = []
+    width = 1
+    while True:
+        cells, done = list[str](), len(widths)
+        for row in islice(remaining, _ROWS_AT_ONCE):
+            cells += row
+            widths.append(len(row))
+        width = max([width, *widths[done:]])
         check_size(len(widths), width, source)
-        padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in block]
-        codes, words = pd.factorize(np.array(padded, dtype=object).ravel())
-        blocks.append((codes + known).astype(np.int32).reshape(-1, width))
-        vocabularies.append(words)
-        known += len(words)
-    spelling, spellings = pd.factorize(np.concatenate(vocabularies))
-    tidied, words = pd.factorize(np.array([tidy(word) for word in spellings], dtype=object))
-    blocks = [np.pad(codes, ((0, 0), (0, width - codes.shape[1]))) for codes in blocks]
-    stacked = np.concatenate(blocks) if blocks else np.zeros((0, 1), dtype=np.int32)
-    return Grid(tidied[spelling].astype(np.int32)[stacked], words, np.array(widths))
+        blocks.append(np.fromiter(map(known.__getitem__, cells), dtype=np.int32, count=len(cells)))
+        if len(widths) < done + _ROWS_AT_ONCE:
+            break
+    codes = np.zeros((len(widths), width), dtype=np.int32)
+    codes[np.arange(width) < np.array(widths)[:, None]] = np.concatenate(blocks)
+    recoded = np.arange(len(known), dtype=np.int32)
+    for word in list(filter(_MAY_BE_UNTIDY.search, known)):
+        recoded[known[word]] = known[tidy(word)]
+    return Grid(recoded[codes], np.array(list(known), dtype=object), np.array(widths))
 
 
 def check_size(rows: int, columns: int, source: str) -> None:

@@ -1,6 +1,7 @@
 """The one CSV writer, whose text a spreadsheet never runs as a formula, and its inverse."""
 
 import re
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -9,31 +10,44 @@ import pandas as pd
 __all__ = ["read_csv", "write_csv"]
 
 _NUMBER = re.compile(r"-?((0|[1-9][0-9]*)(\.[0-9]+)?(e[-+]?[0-9]+)?|inf)")
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
-_FLAGS = {"true": True, "false": False}
+_FORMULA = re.compile(r"\s*[-=+@]|['\t\r\n]")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+FLAGS = {"true": True, "false": False}
 
 
-def _protect(value: object) -> object:
+def _field(value: object) -> str:
+    """Return one cell as it stands in the file."""
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
-    if not isinstance(value, str):
-        return value
-    is_formula = value.startswith(_RISKY) or value.lstrip().startswith(_RISKY)
-    return f"'{value}" if is_formula and (value == "-inf" or not _NUMBER.fullmatch(value)) else value
+    text = str(value)
+    if _FORMULA.match(text) and not (_NUMBER.fullmatch(text) and (text != "-inf" or isinstance(value, float))):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _fields(column: pd.Series) -> list[str]:
+    if column.dtype == object:  # it may mix 1 with True, or hold lists, so its values cannot be pooled
+        return ["" if blank else _field(value) for value, blank in zip(column, column.isna(), strict=True)]
+    codes, values = pd.factorize(column)
+    if column.dtype.kind in "iuf":
+        words = list(map(str, values.tolist()))
+    else:
+        words = list(map(_field, (values.astype(str) if column.dtype.kind == "M" else values).tolist()))
+    return np.array([*words, ""], dtype=object)[codes].tolist()
 
 
 def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """Write UTF-8 without the index. Text that starts with = + - @ or an apostrophe gets an apostrophe before it."""
-    columns = {
-        place: column if column.dtype.kind in "iufMm" else column.astype(object).map(_protect, na_action="ignore")
-        for place, (_, column) in enumerate(frame.reset_index(drop=True).items())
-    }
-    header = [str(_protect(name)) for name in frame.columns]
-    # With CRLF endings the writer quotes a cell that holds either character, as RFC 4180 asks.
-    has_return = any(
-        "\r" in word for column in columns.values() if column.dtype.kind == "O" for word in map(str, column.unique())
-    )
-    pd.DataFrame(columns).to_csv(path, header=header, index=False, lineterminator="\r\n" if has_return else "\n")
+    rows = chain([map(_field, frame.columns)], zip(*(_fields(column) for _, column in frame.items()), strict=True))
+    lone_blank = '""' if len(frame.columns) else ""  # an empty line would be no row at all
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
+        file.writelines(f"{','.join(row) or lone_blank}\n" for row in rows)
+
+
+def unprotected(cells: pd.Series) -> pd.Series:
+    """Remove the apostrophes that `write_csv` put before text."""
+    protected = {word: word[1:] for word in set(np.asarray(cells)) if isinstance(word, str) and word[0] == "'"}
+    return cells.map(lambda word: protected.get(word, word)) if protected else cells
 
 
 def read_csv(path: Path | str, *, as_text: bool = False) -> pd.DataFrame:
@@ -57,8 +71,8 @@ def _column(cells: np.ndarray, as_text: bool) -> pd.Series:
     filled = [word for word in words if word]
     complete = len(filled) == len(words) > 0
     values: list[object]
-    if not as_text and filled and all(word in _FLAGS for word in filled):
-        values, dtype = [_FLAGS.get(word) for word in words], "bool" if complete else "boolean"
+    if not as_text and filled and all(word in FLAGS for word in filled):
+        values, dtype = [FLAGS.get(word) for word in words], "bool" if complete else "boolean"
     elif not as_text and all(map(_NUMBER.fullmatch, filled)):
         is_whole = complete and all(word.lstrip("-").isdigit() and len(word) < 19 for word in filled)
         values = [int(word) if is_whole else float(word or "nan") for word in words]

@@ -12,7 +12,7 @@ from .audit import TagAudit, audit_tags, cell_findings
 from .calendar import with_bounds
 from .cells import fold
 from .effort_rules import no_effort_findings, repeated_total_findings
-from .findings import SEVERITIES, WHOLE_ROW, together
+from .findings import SEVERITIES, WHOLE_ROW, Found, together
 from .reading import read_table
 from .schemas import all_schemas
 from .selection import Linked, select
@@ -80,18 +80,18 @@ class Dataset:
         self, release_needs: Sequence[str] = (), recapture_needs: Sequence[str] = (), first_only: bool = False
     ) -> Linked:
         """Link recaptures to releases, setting aside only the rows that lack a good value in a needed column."""
-        for name in TAG_TABLES:
-            if not self.has(name) and (name == "releases" or name not in self.specs):
-                raise self._absent(name)
+        if not self.has("releases"):
+            raise self._absent("releases")
+        if recapture_needs and not self.has("recaptures") and "recaptures" not in self.specs:
+            raise self._absent("recaptures")
         needs = {"releases": release_needs, "recaptures": recapture_needs}
         return select(self._tag_audit(), needs, first_only, {name: self.source(name) for name in TAG_TABLES})
 
     def findings(self, season_start: str = "01-01") -> pd.DataFrame:
         """Return everything that the audit finds in every table, the most severe first."""
         names = self.names()
-        parts = [self._tag_audit().findings] if set(TAG_TABLES) & set(names) else []
-        if "releases" not in names:
-            parts = [part[part["rule"] != "unknown tag"] for part in parts]
+        tags = self._tag_audit().findings
+        parts: list[Found | pd.DataFrame] = [tags if "releases" in names else tags[tags["rule"] != "unknown tag"]]
         for name in set(PERIOD_TABLES) & set(names):
             parts += [*cell_findings(name, self.read(name)), *repeated_total_findings(name, self.read(name).frame)]
         if {"recaptures", "effort"} <= set(names):
@@ -162,7 +162,7 @@ class Dataset:
     def _located(self, findings: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         """Replace positions in lobtag's tables by the file, row and tag that the user knows."""
         located = findings.assign(file="", row=0, tag=None, column=findings["column"].replace(WHOLE_ROW, "all"))
-        for name in names:
+        for name in set(findings["table"]):
             rows = findings["table"] == name
             frame = self.read(name).frame.iloc[findings["position"][rows]]
             located.loc[rows, "file"], located.loc[rows, "row"] = self.source(name), frame["row"].to_numpy()

@@ -22,6 +22,7 @@ MONTHS = {name: month for month, names in enumerate(_NAMES, 1) for name in (name
 _TIME = re.compile(
     r"(?:T|,? (?:at )?|:)\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|[a-z]{3,4}|[-+]\d{2}(:?\d{2})?)?$", re.I
 )
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?: [0-9:]{8})?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b( of\b)?", re.IGNORECASE)
 _FIELDS = re.compile(r"(?:[0-9]{1,4}(?![0-9])|[^\W\d_]+(?![^\W\d_])|[-/., –])+")
@@ -33,6 +34,8 @@ _MANY_DATES = 12
 
 
 def _fields(word: str) -> list[str]:
+    if iso := _ISO.fullmatch(word):
+        return list(iso.groups())
     word = _ORDINAL.sub("", _WEEKDAY.sub("", _TIME.sub("", without_point_zero(word))))
     if re.fullmatch(r"(19|20)[0-9]{6}", word):
         return [word[:4], word[4:6], word[6:]]
@@ -47,11 +50,12 @@ def _year(field: str) -> int:
 
 
 def _day(fields: list[str], order: str) -> date | None:
-    year, month, day = (fields[order.index(part)] for part in "ymd")
-    with suppress(ValueError):
+    year, month, day = fields[order.index("y")], fields[order.index("m")], fields[order.index("d")]
+    try:
         found = date(_year(year), MONTHS.get(month) or int(month), int(day))
-        return found if 1900 <= found.year <= 2200 else None
-    return None
+    except ValueError:
+        return None
+    return found if 1900 <= found.year <= 2200 else None
 
 
 def _needs_order(fields: list[str]) -> bool:
@@ -116,7 +120,9 @@ def date_style(first_rows: Mapping[str, int], spec: Spec) -> DateStyle:
         order = "".join("m" if letter in "bB" else letter.lower() for letter in letters)
         return DateStyle(order if sorted(order) == ["d", "m", "y"] else "dmy", spec.date_format, seasons)
     unordered = {word: found for word, found in fields.items() if _needs_order(found)}
-    order = _order(unordered, first_rows, spec) if unordered else "dmy"
+    if not unordered:
+        return DateStyle(split_seasons=seasons)
+    order = _order(unordered, first_rows, spec)
     _refuse_half_converted(fields, unordered, order, first_rows, spec)
     return DateStyle(order, None, seasons)
 

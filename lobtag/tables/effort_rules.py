@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .findings import SUSPICIOUS, found
+from .findings import SUSPICIOUS, Found, found
 
 _FISHING_FLEETS = ("commercial", "observer")
 _RARE_SHARE = 0.05
 
 
-def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterator[Found]:
     """Find recaptures on a day, or in an area, for which their fleet records no fishing."""
     fleets = set(effort["source"])
     # Observers go to sea on commercial boats, so without effort of their own they are held to the fleet's.
@@ -36,7 +36,7 @@ def _covered(days: np.ndarray, periods: pd.DataFrame) -> np.ndarray:
     return begun > ended
 
 
-def repeated_total_findings(table: str, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def repeated_total_findings(table: str, frame: pd.DataFrame) -> Iterator[Found]:
     """In a table of totals a second row for one time and place doubles it. A logbook has such rows by nature."""
     keys = [name for name in ("date", "period", "area", "source") if name in frame]
     repeated = frame.duplicated(keys) & frame["date"].notna()

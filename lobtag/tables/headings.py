@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from ..errors import InputError, suggest
 from .cells import without_point_zero
@@ -19,10 +19,12 @@ _PIECE_SPELLINGS = {
 }
 _PIECE_ALIASES = {"year": ("yr", "yyyy"), "month": ("mon", "mth"), "day": ("dd",), "tag_prefix": ("prefix",)}
 _AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "long", "longitude")}
+_LETTERS = re.compile(r"[^\W\d_][\W\d_]*[^\W\d_]|^[^\W\d_]\d{0,3}$")
 _DATE_HINT = re.compile(r"[(\[]?\b(?:[dmy]{1,4}[-/. ]){2}[dmy]{1,4}\b[)\]]?", re.IGNORECASE)
 _YEAR_HEADING = re.compile(r"[xy]?(\d{1,4})(?:[-/]\d{2}|[-/]\d{4})?", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     """Return a heading without its case, accents, spaces and punctuation."""
     return "".join(letter for letter in unicodedata.normalize("NFKD", heading).casefold() if letter.isalnum())
@@ -64,6 +66,7 @@ def _vocabulary(table: str) -> dict[str, Meaning]:
     return qualified | plain
 
 
+@lru_cache(maxsize=4096)
 def meaning_of(heading: str, table: str) -> Meaning | None:
     """Return the column of a table that a heading names without help from study.toml."""
     return _vocabulary(table).get(key(_DATE_HINT.sub("", heading)))
@@ -84,7 +87,8 @@ def year_of(heading: str) -> int | None:
 def header_score(cells: list[str], spec: Spec) -> int:
     """Return how many of a table's columns a row would name if it were the header."""
     stated = {key(heading): name for name, given in spec.columns.items() for heading in _listed(given) if heading}
-    names = {stated.get(key(cell)) or getattr(meaning_of(cell, spec.table), "name", None) for cell in cells[:500]}
+    words = filter(_LETTERS.search, cells[:500])
+    names = {stated.get(key(word)) or getattr(meaning_of(word, spec.table), "name", None) for word in words}
     return len(names - {None})
 
 

@@ -1,11 +1,12 @@
 """Audit rules that compare a recapture with its release and with the animal's other recaptures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .findings import IMPOSSIBLE, SUSPICIOUS, WHOLE_ROW, found
+from .findings import IMPOSSIBLE, SUSPICIOUS, WHOLE_ROW, Found, found
 from .positions import distance_km
 from .specs import Tolerances
 
@@ -13,7 +14,7 @@ DAYS_A_YEAR = 365.25
 _IMPOSSIBLE_SHRINKAGE_SHARE = 0.1
 
 
-def history_findings(recaptures: pd.DataFrame, release: pd.DataFrame, tolerances: Tolerances) -> Iterator[pd.DataFrame]:
+def history_findings(recaptures: pd.DataFrame, release: pd.DataFrame, tolerances: Tolerances) -> Iterator[Found]:
     """Audit recaptures. `release` has, row for row, the release of each and its `animal`, or missing values."""
     days = (recaptures["date"] - release["date"]).dt.days
     early = days < 0
@@ -41,19 +42,17 @@ def history_findings(recaptures: pd.DataFrame, release: pd.DataFrame, tolerances
     yield _found(fast, SUSPICIOUS, "fast movement", "lat", reasons)
 
 
-def _found(
-    rows: pd.Series | np.ndarray, severity: str, rule: str, column: str, reason: str | list[str]
-) -> pd.DataFrame:
+def _found(rows: pd.Series | np.ndarray, severity: str, rule: str, column: str, reason: str | list[str]) -> Found:
     return found("recaptures", rows, severity, rule, column, reason)
 
 
-def _pairs(first: pd.Series, second: pd.Series, rows: pd.Series) -> zip:
-    return zip(first[rows], second[rows], strict=True)
+def _pairs(first: pd.Series, second: pd.Series, rows: pd.Series) -> Iterable[tuple[Any, Any]]:
+    return zip(first[rows], second[rows], strict=True) if rows.any() else ()
 
 
-def _sequence(dated: pd.DataFrame, index: pd.Index) -> Iterator[pd.DataFrame]:
+def _sequence(dated: pd.DataFrame, index: pd.Index) -> Iterator[Found]:
     """Find repeats of one recapture, and recaptures of an animal that is already dead."""
-    dated = dated[["animal", "date", "row", "fate"]]
+    dated = dated.loc[dated["animal"].duplicated(keep=False), ["animal", "date", "row", "fate"]]
     repeat = dated.duplicated(["animal", "date"])
     first_row = dated.groupby(["animal", "date"])["row"].transform("first")
     reasons = [f"the animal was already recaptured that day, in row {row}" for row in first_row[repeat]]
@@ -68,7 +67,7 @@ def _sequence(dated: pd.DataFrame, index: pd.Index) -> Iterator[pd.DataFrame]:
     yield _found(index.isin(dated.index[dead]), IMPOSSIBLE, "after being kept", WHOLE_ROW, reasons)
 
 
-def _growth(length: pd.Series, before: pd.Series, days: pd.Series, tolerances: Tolerances) -> Iterator[pd.DataFrame]:
+def _growth(length: pd.Series, before: pd.Series, days: pd.Series, tolerances: Tolerances) -> Iterator[Found]:
     gain = (length - before).round(6)
     impossible = (-gain > tolerances.impossible_shrinkage_mm) & (-gain > _IMPOSSIBLE_SHRINKAGE_SHARE * before)
     cases = (

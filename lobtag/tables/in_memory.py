@@ -48,6 +48,6 @@ def _sheet(frame: pd.DataFrame) -> Sheet:
     for _, column in frame.items():
         codes, values = pd.factorize(column)
         columns.append(np.where(codes < 0, 0, codes + len(words)))
-        words += [tidy(str(value)) for value in values.tolist()]
+        words += [tidy(str(value)) for value in (values.astype(str) if column.dtype.kind == "M" else values).tolist()]
     rows = np.arange(len(frame)) + 2
     return Sheet([str(name) for name in frame.columns], np.array(columns).T, np.array(words, dtype=object), rows)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .findings import IMPOSSIBLE, SUSPICIOUS, WHOLE_ROW, found, together
+from .findings import IMPOSSIBLE, SUSPICIOUS, WHOLE_ROW, Found, found, together
 
 NO_RELEASE = -1
 _DAY_SPAN = 1 << 20  # more days than any date has, so that tag x span + day sorts by tag and then by day
 _UNDATED_RELEASE, _UNDATED_RECAPTURE = 0, _DAY_SPAN - 1
 # Zeros that lead a number, and a separator between letters and digits.
 _INCIDENTAL = re.compile(r"(?<![0-9])0+(?=[0-9])|(?<=[A-Z])[-_ ]+(?=[0-9])|(?<=[0-9])[-_ ]+(?=[A-Z])")
+_LAST_FIGURES = re.compile(r"[0-9]{1,3}$|.$")  # which loosening leaves alone, so they narrow the search
 
 
 @dataclass(frozen=True)
@@ -50,36 +51,43 @@ def _day_numbers(dates: pd.Series, undated: int) -> np.ndarray:
     return np.where(dates.isna(), undated, days)
 
 
-def _worn_tags(releases: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+def _worn_tags(releases: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     """Return one row for each tag put on an animal, in order of tag and date, and the distinct tags."""
-    second = releases["tag2"].mask(releases["tag2"] == releases["tag"])
-    number, spellings = pd.factorize(np.concatenate([releases["tag"].to_numpy(object), second.to_numpy(object)]))
+    number, spellings = pd.factorize(np.concatenate([np.asarray(releases["tag"]), np.asarray(releases["tag2"])]))
     days = np.tile(_day_numbers(releases["date"], _UNDATED_RELEASE), 2)
     worn = pd.DataFrame({"number": number, "key": number * _DAY_SPAN + days, "release": np.tile(releases.index, 2)})
-    return worn[number >= 0].sort_values(["key", "release"], ignore_index=True), spellings
+    return worn[number >= 0].sort_values(["key", "release"], ignore_index=True), pd.Index(spellings, dtype=object)
 
 
 def _loose(tag: str) -> str:
     return tag.lstrip("0") or "0" if tag.isdigit() else _INCIDENTAL.sub("", tag)
 
 
-def _tag_numbers(tags: pd.Series, spellings: np.ndarray) -> np.ndarray:
+def _tag_numbers(tags: pd.Series, spellings: pd.Index) -> np.ndarray:
     """Find tags as written or, if just one release then fits, without their leading zeros and separators."""
-    numbers = pd.Index(spellings, dtype=object).get_indexer(pd.Index(tags, dtype=object))
+    numbers = spellings.get_indexer(pd.Index(tags, dtype=object))
     unmatched = (numbers < 0) & tags.notna().to_numpy()
     if unmatched.any():
-        loose = pd.Series([_loose(tag) for tag in spellings], dtype=object).drop_duplicates(keep=False)
-        places = pd.Index(loose).get_indexer(pd.Index([_loose(tag) for tag in tags[unmatched]], dtype=object))
-        numbers[unmatched] = np.append(loose.index, -1)[places]
+        wanted = [_loose(tag) for tag in tags[unmatched]]
+        ends = {end[0] for tag in wanted if (end := _LAST_FIGURES.search(tag))}
+        similar = {
+            number: _loose(tag)
+            for number, tag in enumerate(spellings.tolist())
+            if tag[-3:] in ends or tag[-2:] in ends or tag[-1] in ends
+        }
+        loose = pd.Series(similar, dtype=object).drop_duplicates(keep=False)
+        numbers[unmatched] = np.append(loose.index, -1)[pd.Index(loose).get_indexer(pd.Index(wanted, dtype=object))]
     return numbers
 
 
 def _distinct_animals(
     worn: pd.DataFrame, releases: pd.DataFrame, recapture_keys: np.ndarray
-) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+) -> tuple[pd.DataFrame, list[Found]]:
     """Drop the releases that repeat an animal, and flag those that give an old number to a new one."""
     earlier = worn.shift()
     repeated = worn["number"] == earlier["number"]
+    if not repeated.any():
+        return worn, []
     is_duplicate = repeated & (worn["key"] == earlier["key"])
     is_put_back = repeated & ~is_duplicate & worn["key"].isin(recapture_keys)
     cases = (

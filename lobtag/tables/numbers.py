@@ -27,13 +27,15 @@ def undecided_mark(word: str) -> str | None:
     return either[1] if either else None
 
 
-def decimal_marks(words: Iterable[str]) -> set[str]:
+def decimal_marks(words: list[str]) -> set[str]:
     """Return the decimal marks that some number among `words` shows beyond doubt."""
-    marks: set[str] = set()
-    for word in words:
-        if ("," in word or ("." in word and "." not in marks)) and not undecided_mark(word):
-            marks.update(mark for mark in ".," if _bare_number(word, mark) is not None)
-    return marks
+
+    def shows(word: str, mark: str) -> bool:
+        return ("," in word or "." in word) and not undecided_mark(word) and _bare_number(word, mark) is not None
+
+    with_comma = [word for word in words if "," in word]
+    may_show = {".": words, ",": with_comma or (word for word in words if word.count(".") > 1)}
+    return {mark for mark, candidates in may_show.items() if any(shows(word, mark) for word in candidates)}
 
 
 def _bare_number(word: str, decimal: str) -> float | None:

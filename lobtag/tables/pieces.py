@@ -53,12 +53,10 @@ def _value_maps(spec: Spec, headings: dict[str, str]) -> dict[str, dict[str, str
 
 
 def _translated(cells: Cells, codes: dict[str, str], missing: frozenset[str]) -> Cells:
-    def translate(word: str) -> str:
-        if codes and fold(word) in codes:
-            return codes[fold(word)]
-        return "" if word.casefold() in missing else word
-
-    return cells.map(translate)
+    words = ["" if word.casefold() in missing else word for word in cells.words]
+    if codes:
+        words = [codes.get(fold(word), plain) for word, plain in zip(cells.words, words, strict=True)]
+    return Cells(cells.codes, words)
 
 
 def _join_pieces(columns: dict[str, Cells], spec: Spec, rows: int) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .findings import IMPOSSIBLE, SUSPICIOUS, found
+from .findings import IMPOSSIBLE, SUSPICIOUS, Found, found
 
 _EARTH_RADIUS_KM = 6371.0
 _FAR_KM = 1500
@@ -34,7 +34,7 @@ def centre_of(frame: pd.DataFrame) -> tuple[float, float] | None:
     return float(placed["lat"].quantile(0.5, "lower")), float(lon.quantile(0.5, "lower"))
 
 
-def position_findings(table: str, frame: pd.DataFrame, centre: tuple[float, float] | None) -> Iterator[pd.DataFrame]:
+def position_findings(table: str, frame: pd.DataFrame, centre: tuple[float, float] | None) -> Iterator[Found]:
     """Find positions that a slip of sign or of column has moved far from the rest."""
     lat, lon = frame["lat"].to_numpy(), frame["lon"].to_numpy()
     at_zero = (lat == 0) & (lon == 0)
@@ -54,3 +54,10 @@ def position_findings(table: str, frame: pd.DataFrame, centre: tuple[float, floa
         yield found(table, explained, IMPOSSIBLE, rule, column, reason)
         far &= ~explained
     yield found(table, far, SUSPICIOUS, "distant position", "lat", f"it is over {_FAR_KM:,} km from the study's centre")
+
+
+def displacement_km(lat: Any, lon: Any, to_lat: Any, to_lon: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distances moved east and north, on a plane laid at the middle latitude."""
+    turn = np.radians((np.asarray(to_lon - lon) + 180) % 360 - 180)
+    middle = np.radians(np.asarray(lat + to_lat) / 2)
+    return _EARTH_RADIUS_KM * turn * np.cos(middle), _EARTH_RADIUS_KM * np.radians(np.asarray(to_lat - lat))

@@ -24,6 +24,7 @@ from .values import Parsed, Style, dtype_of, label_of, parse_column, parse_extra
 
 _SYSTEMATIC_ROWS, _SYSTEMATIC_SHARE = 10, 0.25  # this many bad cells in a column are a convention, not slips
 _SMALLEST_MEDIAN_MM = 25
+_EVIDENCE = 2000  # distinct numbers of a column that are searched for the decimal mark
 
 
 def read_table(spec: Spec, folder: Path) -> Table:
@@ -87,7 +88,7 @@ def _style(columns: dict[str, Cells], sheet: Sheet, spec: Spec) -> Style:
         first_rows = {
             cells.words[code]: int(sheet.rows[row]) for code, row in zip(used, first, strict=True)
         } | first_rows
-    marks = decimal_marks(word for cells in of_kind(NUMERIC_KINDS) for word in cells.words)
+    marks = decimal_marks([word for cells in of_kind(NUMERIC_KINDS) for word in cells.words[:_EVIDENCE]])
     return Style(spec, sheet.rows, sheet.delimiter, date_style(first_rows, spec), marks)
 
 

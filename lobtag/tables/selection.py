@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from .audit import TagAudit
-from .findings import SUSPICIOUS, WHOLE_ROW
-from .linking import NO_RELEASE
+from .findings import POSITION, SUSPICIOUS, WHOLE_ROW
 from .values import label_of
 
 __all__ = ["Linked"]
@@ -38,15 +37,18 @@ def select(audit: TagAudit, needs: Mapping[str, Sequence[str]], first_only: bool
     reasons = {
         name: _reasons(name, frame, needs[name], audit.findings, sources[name]) for name, frame in frames.items()
     }
-    releases = audit.releases[reasons["releases"].isna()]
-    of_release = ("its release was set aside: " + reasons["releases"].dropna()).reindex(audit.recaptures["animal"])
-    reasons["recaptures"] = reasons["recaptures"].fillna(of_release.reset_index(drop=True))
-    recaptures = audit.recaptures[reasons["recaptures"].isna()].sort_values(["animal", "date"], kind="stable")
+    releases = audit.releases[reasons["releases"] == ""]
+    of_release = np.append(reasons["releases"], "")[audit.recaptures["animal"]]
+    orphaned = (of_release != "") & (reasons["recaptures"] == "")
+    reasons["recaptures"][orphaned] = "its release was set aside: " + of_release[orphaned]
+    recaptures = audit.recaptures[reasons["recaptures"] == ""].sort_values(["animal", "date"], kind="stable")
     recaptures["occasion"] = recaptures.groupby("animal").cumcount() + 1
     if first_only:
         reasons["recaptures"][recaptures.index[recaptures["occasion"] > 1]] = LATER_RECAPTURE
         recaptures = recaptures[recaptures["occasion"] == 1]
-    returned = np.unique(audit.recaptures["animal"][audit.recaptures["animal"] != NO_RELEASE])
+    is_lost = np.zeros(len(audit.releases) + 1, dtype=bool)  # the extra place is for unknown tags
+    is_lost[audit.recaptures["animal"]] = True
+    is_lost[recaptures["animal"]] = False
     return Linked(
         releases.reset_index(drop=True),
         _with_release(recaptures.reset_index(drop=True), audit.releases),
@@ -54,24 +56,24 @@ def select(audit: TagAudit, needs: Mapping[str, Sequence[str]], first_only: bool
         pd.concat(
             [_listed(frames[name], reason, sources[name]) for name, reason in reasons.items()], ignore_index=True
         ),
-        np.setdiff1d(returned[np.isin(returned, releases["animal"])], recaptures["animal"]),
+        np.flatnonzero(is_lost[:-1] & (reasons["releases"] == "")),
     )
 
 
-def _reasons(name: str, frame: pd.DataFrame, needs: Sequence[str], findings: pd.DataFrame, source: str) -> pd.Series:
-    """Return the first reason against each row, or a missing value if it can be used."""
+def _reasons(name: str, frame: pd.DataFrame, needs: Sequence[str], findings: pd.DataFrame, source: str) -> np.ndarray:
+    """Return the first reason against each row, or "" if it can be used."""
     for column in needs:
         if column not in frame:
             raise InputError(f"{source} has no column '{column}'. {suggest(column, map(str, frame.columns))}")
-    spoiling = {WHOLE_ROW, *needs} | ({"lat", "lon"} if {"lat", "lon"} & set(needs) else set())
+    spoiling = {WHOLE_ROW, "tag", *needs, *(POSITION if set(POSITION) & set(needs) else ())}
     against = findings[(findings["table"] == name) & (findings["severity"] != SUSPICIOUS)]
-    untagged = frame["tag"].isna()
-    relevant = against["column"].isin(spoiling - {"tag"}) | (
-        (against["column"] == "tag") & against["position"].isin(frame.index[untagged])
-    )
-    reasons = against[relevant].drop_duplicates("position").set_index("position")["reason"].reindex(frame.index)
-    for column in ("tag", *needs):
-        reasons = reasons.mask(reasons.isna() & frame[column].isna(), f"the {label_of(column)} is blank")
+    # A bad first tag does no harm to a row that its second tag identifies.
+    harmless = (against["column"] == "tag") & frame["tag"].iloc[against["position"]].notna().to_numpy()
+    against = against[against["column"].isin(spoiling) & ~harmless].drop_duplicates("position")
+    reasons = np.full(len(frame), "", dtype=object)
+    for column in reversed(["tag", *needs]):
+        reasons[frame[column].isna()] = f"the {label_of(column)} is blank"
+    reasons[against["position"]] = against["reason"]
     return reasons
 
 
@@ -82,8 +84,8 @@ def _with_release(recaptures: pd.DataFrame, releases: pd.DataFrame) -> pd.DataFr
     return joined.assign(liberty_days=(joined["date"] - joined["release_date"]).dt.days.astype(float))
 
 
-def _usage(name: str, reasons: pd.Series) -> dict[str, object]:
-    used, by_design = int(reasons.isna().sum()), int((reasons == LATER_RECAPTURE).sum())
+def _usage(name: str, reasons: np.ndarray) -> dict[str, object]:
+    used, by_design = int((reasons == "").sum()), int((reasons == LATER_RECAPTURE).sum())
     return {
         "table": name,
         "rows_in": len(reasons),
@@ -93,6 +95,6 @@ def _usage(name: str, reasons: pd.Series) -> dict[str, object]:
     }
 
 
-def _listed(frame: pd.DataFrame, reasons: pd.Series, source: str) -> pd.DataFrame:
-    rows = frame.loc[reasons.notna(), ["row", "tag"]].assign(file=source, reason=reasons.dropna())
+def _listed(frame: pd.DataFrame, reasons: np.ndarray, source: str) -> pd.DataFrame:
+    rows = frame.loc[reasons != "", ["row", "tag"]].assign(file=source, reason=reasons[reasons != ""])
     return rows[["file", "row", "tag", "reason"]].astype({"file": "str", "reason": "str"})

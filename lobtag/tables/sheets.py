@@ -59,6 +59,8 @@ def read_sheet(path: Path, spec: Spec, notes: list[str]) -> Sheet:
 
 def _fit(text: str, delimiter: str, spec: Spec) -> tuple[int, int]:
     """Score a delimiter by the columns that it reveals, and then by the cells."""
+    if delimiter not in text[:200_000]:
+        return 0, 0
     rows: list[list[str]] = []
     with suppress(csv.Error):  # reported, with its row, when the file is read
         reader = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter, skipinitialspace=True)
@@ -133,12 +135,12 @@ def _is_data(grid: Grid, body: np.ndarray, top: int, notes: list[str]) -> np.nda
     codes = grid.codes[body]
     leading, words = pd.factorize(codes[np.arange(len(codes)), (codes > 0).argmax(axis=1)])
     first = Cells(leading, grid.words[words].tolist())
-    remarks = first.where(lambda word: word[0] == "#" and _COMMENT.fullmatch(word))
+    remarks = first.where(_COMMENT.fullmatch)
     remarks &= np.count_nonzero(codes, axis=1) <= max(np.count_nonzero(grid.codes[top]) // 2, 1)
     passed_over = {
         "repeats the headings": (codes == grid.codes[top]).all(axis=1),
         "is a comment": remarks,
-        "is a total": first.where(lambda word: word[0] in "TtSsGg" and _TOTAL.fullmatch(word)),
+        "is a total": first.where(_TOTAL.fullmatch),
     }
     for reason, rows in passed_over.items():
         if rows.any():

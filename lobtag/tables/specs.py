@@ -144,7 +144,7 @@ def part_names(schema: Schema) -> dict[str, tuple[str, ...]]:
     """Return, for each column that a file may hold in pieces, the names of the pieces."""
     parts: dict[str, tuple[str, ...]] = {}
     for column in schema.columns:
-        if column.name == "date" and column.kind in DATE_KINDS:
+        if column.name == "date" and column.kind in DATE_KINDS and not {"year", "month", "day"} & set(schema.names):
             parts["date"] = ("year", "month", "day")
         elif column.kind in ("latitude", "longitude"):
             parts[column.name] = tuple(f"{column.name}_{part}" for part in ("degrees", "minutes", "seconds", "side"))

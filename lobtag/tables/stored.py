@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .csv_files import read_csv, write_csv
+from .csv_files import FLAGS, unprotected, write_csv
 from .reading import finished
 from .schemas import all_schemas
 from .specs import Spec
@@ -65,14 +64,11 @@ def read_stored(path: Path, spec: Spec) -> Table:
     """Read what `write_stored` wrote, with none of the allowances made for users' files."""
     about = spec.archived
     try:
-        frame = read_csv(path, as_text=True).replace("", None).astype("str")
+        frame = _read_typed(path, _types(spec.table) | dict.fromkeys(about.get("numbers", []), "float64"))
         problems = frame.pop("problems").dropna() if "problems" in frame else pd.Series()
         faults = fault_frame([(row, *fault) for row, text in problems.items() for fault in json.loads(text)])
         years = {name: int(name) for name in frame if spec.schema.matrix and name.isdecimal()}
-        types = _types(spec.table) | dict.fromkeys(about.get("numbers", []), "float64") | dict.fromkeys(years, "int64")
-        for name, dtype in types.items():
-            frame[name] = _typed(frame[name], dtype)
-        frame = finished(frame.rename(columns=years), spec)
+        frame = finished(frame.astype(dict.fromkeys(years, "int64")).rename(columns=years), spec)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{spec.file} is no longer as lobtag archived it ({error}). Restore it or, to read an edited "
@@ -81,10 +77,18 @@ def read_stored(path: Path, spec: Spec) -> Table:
     return Table(frame, faults, tuple(about.get("notes", ())), about.get("left_out", 0), about.get("uncut", ""))
 
 
-def _typed(cells: pd.Series, dtype: str) -> pd.Series:
-    if dtype == "boolean":
-        return cells.map({"true": True, "false": False}.__getitem__, na_action="ignore").astype(dtype)
-    if dtype.startswith("datetime"):
-        return pd.to_datetime(cells, format="%Y-%m-%d").astype(dtype)
-    # Python's float reads back exactly what was written; pandas' faster parser may not.
-    return cells if dtype == "str" else pd.Series(np.asarray(cells, dtype=object).astype(dtype))
+def _read_typed(path: Path, types: dict[str, str]) -> pd.DataFrame:
+    options: dict[str, Any] = {"keep_default_na": False, "na_values": [""], "encoding": "utf-8-sig"}
+    names = [name.removeprefix("'") for name in pd.read_csv(path, nrows=0, **options)]
+    # pandas reads dates and flags faster as text, converted afterwards.
+    as_read = dict.fromkeys(names, "str") | {name: dtype for name, dtype in types.items() if dtype[-2:] == "64"}
+    frame = pd.read_csv(path, header=0, names=names, dtype=as_read, float_precision="round_trip", **options)
+    for name, dtype in (as_read | types).items():
+        if dtype.startswith("datetime"):
+            frame[name] = pd.to_datetime(frame[name], format="%Y-%m-%d").astype(dtype)
+        elif dtype == "boolean":
+            codes, words = pd.factorize(frame[name])
+            frame[name] = pd.array([*(FLAGS[word.lower()] for word in words), None], dtype=dtype).take(codes)
+        elif dtype == "str":
+            frame[name] = unprotected(frame[name])
+    return frame

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
@@ -66,7 +67,8 @@ class Parsed:
         self.values[index], self.faults[index] = None, (rule, reason)
 
     def series(self, dtype: str) -> pd.Series:
-        return pd.Series(pd.array(self.values, dtype=dtype).take(self.cells.codes), dtype=dtype)
+        values = np.array(self.values, dtype=float) if dtype == "float64" else pd.array(self.values, dtype=dtype)
+        return pd.Series(values.take(self.cells.codes), copy=False)
 
     def faulty_rows(self) -> np.ndarray:
         return np.flatnonzero(np.isin(self.cells.codes, list(self.faults)))
@@ -81,6 +83,8 @@ def parse_column(cells: Cells, column: Column, style: Style, factor: float = 1.0
     if column.kind in ("code", "flag"):
         return _codes(cells, column)
     if column.kind == "tag":
+        if cells.consist_of("-A-Z0-9") and _NO_TAG.isdisjoint(cells.words):
+            return Parsed(cells, [word or None for word in cells.words])
         return _each(cells.map(lambda word: "" if word.upper() in _NO_TAG else word), column, _tag)
     words = merge_spellings(cells) if column.kind == "label" else cells.words
     return Parsed(cells, [word or column.default for word in words])
@@ -120,37 +124,43 @@ def _dates(cells: Cells, column: Column, style: Style) -> Parsed:
         return _each(cells, column, lambda word: (style.dates.period(word) or [None])[0])
     parsed = _each(cells, column, style.dates.day)
     if style.spec.schema.tolerant:
+        latest = date.today() + timedelta(days=1)  # the file may come from across the date line
         for index, day in enumerate(parsed.values):
-            # A day's grace, for a file written on the other side of the date line.
-            if day and (day - date.today()).days > 1:
+            if day and day > latest:
                 parsed.reject(index, "impossible date", f"the date {day} is in the future")
     return parsed
 
 
 def _numbers(cells: Cells, column: Column, style: Style, factor: float) -> Parsed:
     low, high = style.spec.limits.get(column.name, (0, 1e15) if _is_open_count(column) else column.limits)
-    if column.kind in ("latitude", "longitude"):
-        parsed = _each(cells, column, partial(parse_angle, sides="ns" if column.kind == "latitude" else "ew"))
-    else:
-        suffixes = [unit for unit, size in UNITS.get(column.unit, {}).items() if size == factor] + ["%"] * (high == 1)
-        decimal = _decimal_mark(cells, column, style, high / factor)
-        parsed = _each(
-            cells, column, partial(_number, column=column, decimal=decimal, suffixes=suffixes, factor=factor)
-        )
+    parsed = _unchecked_numbers(cells, column, style, factor, high)
+    values = np.array(parsed.values, dtype=float)
     name, unit = label_of(column.name), f" {column.unit}" if column.unit else ""
     rule = {"length_mm": "length", "lat": "position", "lon": "position"}.get(column.name, "value")
-    for index, value in enumerate(parsed.values):
-        if value is None:
-            continue
-        if not low <= value <= high:
-            bound = f"below {low:g}" if value < low else f"above {high:g}"
-            shown = f" {value:g}{unit}" if abs(value) < 1e6 else ""
-            parsed.reject(index, f"impossible {rule}", f"the {name}{shown} is {bound}{unit}")
-        elif column.kind == "count" and value % 1:
-            parsed.reject(index, "impossible value", f"the {name} {value:g} is not a whole number")
-        elif column.kind == "longitude" and value > 180:
-            parsed.values[index] = round(value - 360, 10)
+    outside = (values < low) | (values > high)
+    for index in np.flatnonzero(outside).tolist():
+        bound = f"below {low:g}" if values[index] < low else f"above {high:g}"
+        shown = f" {values[index]:g}{unit}" if abs(values[index]) < 1e6 else ""
+        parsed.reject(index, f"impossible {rule}", f"the {name}{shown} is {bound}{unit}")
+    if column.kind == "count":
+        for index in np.flatnonzero(~outside & (values > np.floor(values))).tolist():
+            parsed.reject(index, "impossible value", f"the {name} {values[index]:g} is not a whole number")
+    if column.kind == "longitude":
+        for index in np.flatnonzero(~outside & (values > 180)).tolist():
+            parsed.values[index] = round(parsed.values[index] - 360, 10)
     return parsed
+
+
+def _unchecked_numbers(cells: Cells, column: Column, style: Style, factor: float, high: float) -> Parsed:
+    is_angle = column.kind in ("latitude", "longitude")
+    decimal = "." if is_angle else _decimal_mark(cells, column, style, high / factor)
+    if decimal == "." and factor == 1 and cells.consist_of("-0-9."):
+        with suppress(ValueError):  # the usual column, read many times faster
+            return Parsed(cells, [float(word) if word else column.default for word in cells.words])
+    if is_angle:
+        return _each(cells, column, partial(parse_angle, sides="ns" if column.kind == "latitude" else "ew"))
+    suffixes = [unit for unit, size in UNITS.get(column.unit, {}).items() if size == factor] + ["%"] * (high == 1)
+    return _each(cells, column, partial(_number, column=column, decimal=decimal, suffixes=suffixes, factor=factor))
 
 
 def _is_open_count(column: Column) -> bool:

@@ -1,0 +1,169 @@
+"""What a study's tables hold, and what their faults would do to an assessment."""
+
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from ..results import Check, Estimate, results_frame
+from ..tables import Dataset, Linked
+from ..tables.calendar import season_of
+from ..tables.positions import displacement_km
+
+__all__ = ["Audit", "LostReturns", "audit", "by_group", "by_period", "lost_returns", "movements"]
+
+UNKNOWN = "unknown"
+_FISHERY = ("commercial", "observer")
+_MOST_MONTHS = 144
+
+
+@dataclass(frozen=True)
+class LostReturns:
+    """Animals that the fishery returned with a usable date, those with none, and returns of unknown tags."""
+
+    dated: int
+    undated: int
+    unknown_tags: int
+
+    @property
+    def understated(self) -> float:
+        """The share by which leaving out the undated animals lowers a harvest rate proportional to returns."""
+        return self.undated / (self.dated + self.undated) if self.dated + self.undated else nan
+
+    @property
+    def understated_at_most(self) -> float:
+        """The same, if every unknown tag is a misread tag of an animal not otherwise returned."""
+        lost = self.undated + self.unknown_tags
+        return lost / (self.dated + lost) if self.dated + lost else nan
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Each table's size and faults, the findings, and the tag records, which a study of counts does not have."""
+
+    tables: pd.DataFrame
+    notes: pd.DataFrame
+    findings: pd.DataFrame
+    records: Linked | None
+    lost: LostReturns | None
+
+    def checks(self, warn_share: float = 0.01, fail_share: float = 0.1) -> list[Check]:
+        """Judge each share of faulty rows against the two thresholds."""
+
+        def judged(check: str, share: float, remedy: str) -> Check:
+            if share > fail_share:
+                return Check(check, f"{share:.1%}", f"at most {100 * fail_share:g}%", "fail", remedy)
+            verdict = share > warn_share
+            return Check(check, f"{share:.1%}", f"at most {100 * warn_share:g}%", "warn" if verdict else "pass", remedy)
+
+        remedy = "Correct the rows listed under Findings in the original file, and run again."
+        checks = [
+            judged(f"Faulty rows of {table.table}", table.faulty / table.rows, remedy)
+            for table in self.tables[self.tables["audited"]].itertuples()
+        ]
+        if self.lost and self.lost.dated + self.lost.undated:
+            remedy = "Recover the dates from logbooks or reward payments; until then harvest rates are too low."
+            checks.append(judged("Returns without a usable date", self.lost.understated, remedy))
+        recaptures = self.tables.set_index("table")["rows"]
+        if {"effort", "recaptures"} <= set(recaptures.index):
+            share = (self.findings["rule"] == "no effort").sum() / recaptures["recaptures"]
+            remedy = "Check that the effort covers every season and area, under the same area names."
+            checks.append(judged("Recaptures with no effort", share, remedy))
+        return checks + [
+            Check(f"Later records in {table.table.replace('_', ' ')}", "no dates", "dated", "fail", table.uncut)
+            for table in self.tables[self.tables["uncut"] != ""].itertuples()
+        ]
+
+    def estimates(self) -> pd.DataFrame:
+        """Return the counts of rows, and the effect of undated returns, as results."""
+        rows = [
+            Estimate(
+                quantity,
+                getattr(table, column),
+                unit="rows",
+                method="count",
+                group=f"table={table.table}",
+                selected=True,
+            )
+            for table in self.tables.itertuples()
+            for quantity, column in (("rows_read", "rows"), ("faulty_rows", "faulty"))
+        ]
+        if self.lost and self.lost.dated + self.lost.undated:
+            method = "share of the fishery's returned animals that have no usable date"
+            rows.append(Estimate("undated_return_share", self.lost.understated, method=method, selected=True))
+        return results_frame(rows)
+
+
+def audit(data: Dataset, findings: pd.DataFrame) -> Audit:
+    """Total `findings`, from `data.findings()`, by table, and link the tag records."""
+    read = {name: data.read(name) for name in data.names() if name not in ("truth", "published")}
+    if not read:
+        data.table("releases")  # raises, saying what to add
+    spoiling = findings[findings["severity"] != "suspicious"]
+    tables = pd.DataFrame(
+        {
+            "table": name,
+            "file": data.source(name),
+            "rows": len(table.frame),
+            "left_out": table.left_out,
+            "faulty": spoiling["row"][spoiling["table"] == name].nunique(),
+            "audited": data.specs[name].schema.tolerant,
+            "uncut": table.uncut,
+        }
+        for name, table in read.items()
+    )
+    notes = pd.DataFrame(
+        [(data.source(name), note) for name, table in read.items() for note in table.notes], columns=["file", "note"]
+    )
+    records = data.linked() if "releases" in read else None
+    lost = lost_returns(records.recaptures, int((findings["rule"] == "unknown tag").sum())) if records else None
+    return Audit(tables, notes.drop_duplicates(), findings, records, lost)
+
+
+def lost_returns(recaptures: pd.DataFrame, unknown_tags: int = 0) -> LostReturns:
+    """Count the animals that the fishery returned, by whether any of their returns has a date."""
+    returns = recaptures[recaptures["source"].isin(_FISHERY) & recaptures["release_date"].notna()]
+    dated = returns["animal"][returns["date"].notna()].nunique()
+    return LostReturns(dated, returns["animal"].nunique() - dated, unknown_tags)
+
+
+def by_period(records: Linked, season_start: str = "01-01") -> pd.DataFrame:
+    """Count dated releases and recaptures by `month` or, in a study of over twelve years, by `season`."""
+    dates = {"releases": records.releases["date"].dropna(), "recaptures": records.recaptures["date"].dropna()}
+    periods = {name: (days.dt.year * 12 + days.dt.month - 1).to_numpy() for name, days in dates.items()}
+    pooled = np.concatenate(list(periods.values()))
+    if not len(pooled):
+        return pd.DataFrame(columns=["month", *dates])
+    monthly = np.ptp(pooled) < _MOST_MONTHS
+    if not monthly:
+        periods = {name: season_of(days, season_start).to_numpy() for name, days in dates.items()}
+        pooled = np.concatenate(list(periods.values()))
+    span = np.arange(pooled.min(), pooled.max() + 1)
+    counts = {name: np.bincount(period - span[0], minlength=len(span)) for name, period in periods.items()}
+    label = {"month": [f"{month // 12}-{month % 12 + 1:02}" for month in span]} if monthly else {"season": span}
+    return pd.DataFrame(label | counts)
+
+
+def by_group(records: Linked, column: str, season_start: str = "01-01") -> pd.DataFrame:
+    """Count animals released, and those seen again, by a column of the releases or by their `season`."""
+    releases = records.releases
+    groups = season_of(releases["date"], season_start).astype("Int64") if column == "season" else releases[column]
+    returned = releases["animal"].isin(records.recaptures["animal"])
+    counts = returned.groupby(groups.astype(object).fillna(UNKNOWN).astype(str).to_numpy()).agg(["size", "sum"])
+    counts = counts.loc[in_order(counts.index)].set_axis(["released", "returned"], axis=1)
+    return counts.assign(share=counts["returned"] / counts["released"]).rename_axis(column).reset_index()
+
+
+def in_order(labels: pd.Index) -> list[str]:
+    """Sort numbers by size, then words, with the unknown last."""
+    return sorted(
+        labels, key=lambda label: (label == UNKNOWN, not label.isdecimal(), label.zfill(12 * label.isdecimal()))
+    )
+
+
+def movements(records: Linked) -> pd.DataFrame:
+    """Return the recaptures that have both positions, with the kilometres moved east and north."""
+    moves = records.recaptures[["release_lat", "release_lon", "lat", "lon"]].dropna()
+    east, north = displacement_km(moves["release_lat"], moves["release_lon"], moves["lat"], moves["lon"])
+    return moves.assign(east_km=east, north_km=north, distance_km=np.hypot(east, north))

@@ -1,0 +1,11 @@
+"""The audit page's sentences, tables and figures."""
+
+from .figures import liberty, sizes, timing
+from .maps import movement_map
+from .tables import area_moves, files, finding_counts, finding_rows, groups, losses
+from .words import answer, meaning, undated
+
+__all__ = [
+    "answer", "area_moves", "files", "finding_counts", "finding_rows", "groups", "liberty", "losses", "meaning",
+    "movement_map", "sizes", "timing", "undated",
+]  # fmt: skip

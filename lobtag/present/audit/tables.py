@@ -1,0 +1,95 @@
+"""The audit's tables."""
+
+import pandas as pd
+
+from ...models.audit import Audit, by_group, in_order
+from ...tables import Linked
+from .. import Table, Text, bullets, count, note, paragraphs, percent, text
+
+_MOST_AREAS_ACROSS = 10
+
+
+def files(audit: Audit) -> list[Table | Text]:
+    """List the files, and whatever had to be assumed to read them."""
+    headings = {"table": "Table", "file": "File", "rows": "Rows", "faulty": "With a fault"}
+    caption = "The files that were read. A row with a fault has an impossible or missing entry."
+    if audit.tables["left_out"].any():
+        headings["left_out"] = "Filtered out"
+        caption += " Rows filtered out by study.toml are not counted among the rest."
+    shown = audit.tables[list(headings)].rename(columns=headings)
+    shown["Table"] = shown["Table"].str.replace("_", " ").str.capitalize()
+    notes = [f"{file}: {remark.replace('`', '')}" for file, remark in audit.notes.itertuples(index=False)]
+    assumed = paragraphs(text("How the files were read:"), bullets(notes)) if notes else Text("")
+    return [Table(shown, "files", caption, data=audit.tables[list(headings)]), assumed]
+
+
+def finding_counts(findings: pd.DataFrame) -> Table | Text:
+    """Count the findings by rule."""
+    if findings.empty:
+        return note("No row breaks any of the rules.")
+    counts = findings.groupby(["severity", "file", "rule"], sort=False).size().rename("findings").reset_index()
+    shown = counts.assign(severity=counts["severity"].str.capitalize(), rule=counts["rule"].str.capitalize())
+    return Table(shown.rename(columns=str.capitalize), "finding_counts", "Findings by severity and rule.", data=counts)
+
+
+def finding_rows(findings: pd.DataFrame, severity: str, most: int) -> Table | None:
+    """List the findings of one severity. Every rule gets its turn, so a common fault does not hide a rare one."""
+    rows = findings[findings["severity"] == severity]
+    if rows.empty:
+        return None
+    turn = rows.groupby(["table", "rule"]).cumcount()
+    chosen = rows.loc[turn.sort_values(kind="stable").index[:most].sort_values()]
+    caption = f"{severity.capitalize()} entries, by the row number that the spreadsheet shows."
+    if len(chosen) < len(rows):
+        caption += f" These are {count(len(chosen))} of {count(len(rows))}; the table's CSV has them all."
+    shown = chosen[["file", "row", "tag", "reason"]].rename(columns=str.capitalize)
+    shown["Reason"] = shown["Reason"].str[0].str.upper() + shown["Reason"].str[1:]
+    return Table(shown, severity, caption, {"Row": str}, data=rows, max_rows=most)
+
+
+def groups(records: Linked | None, column: str, season_start: str = "01-01") -> Table | None:
+    """Tabulate the animals released and seen again, by a column of the releases or by `season`."""
+    if records is None or records.releases["date" if column == "season" else column].isna().all():
+        return None
+    counts = by_group(records, column, season_start)
+    headings = {column: column.capitalize(), "released": "Released", "returned": "Seen again", "share": "Share"}
+    caption = f"Animals released, and those recaptured at least once, by {column} at release."
+    return Table(counts.rename(columns=headings), f"by_{column}", caption, {"Share": percent}, data=counts)
+
+
+def area_moves(records: Linked | None) -> Table | None:
+    """Tabulate recaptures by the areas of release and of recapture."""
+    moves = records.recaptures[["release_area", "area"]].dropna() if records else pd.DataFrame()
+    if moves.empty:
+        return None
+    counts = moves.groupby(["release_area", "area"]).size()
+    matrix = counts.unstack(fill_value=0)
+    matrix = matrix.loc[in_order(matrix.index), in_order(matrix.columns)]
+    data = counts.rename("recaptures").reset_index()
+    if matrix.shape[1] <= _MOST_AREAS_ACROSS and sum(map(len, matrix.columns)) <= 50:
+        shown = matrix.add_prefix("To ").rename_axis(index="From area", columns=None).reset_index()
+        return Table(shown, "area_moves", "Recaptures by area of release and area of recapture.", data=data)
+    stayed = (
+        (moves["release_area"] == moves["area"]).groupby(moves["release_area"]).agg(["size", "sum"]).loc[matrix.index]
+    )
+    shown = pd.DataFrame(
+        {
+            "Area of release": stayed.index,
+            "In the same area": stayed["sum"],
+            "Elsewhere": stayed["size"] - stayed["sum"],
+        }
+    )
+    return Table(shown, "area_moves", "Recaptures in the area of release and elsewhere.", data=data)
+
+
+def losses(linked: Linked) -> Table:
+    """Tabulate the rows used, and the commonest reasons for setting the rest aside."""
+    used = {
+        f"{table.capitalize()} used": rows
+        for table, rows in zip(linked.usage["table"], linked.usage["used"], strict=True)
+    }
+    reasons = linked.set_aside["reason"].value_counts()
+    aside = {f"Set aside: {reason}": rows for reason, rows in reasons[reasons > 1].head(4).items()}
+    other = {"Set aside for other reasons": reasons.sum() - sum(aside.values())}
+    shown = pd.DataFrame((used | aside | other).items(), columns=["Outcome", "Rows"])
+    return Table(shown, "losses", "What becomes of the rows when an analysis needs more of them.")
