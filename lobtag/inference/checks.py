@@ -7,7 +7,7 @@ import pandas as pd
 
 from lobtag.results import Check, Verdict
 
-from .goodness import Goodness
+from .goodness import POOR_FIT, Goodness
 from .optimise import CONVERGED_GAIN
 
 if TYPE_CHECKING:
@@ -84,12 +84,12 @@ def numerical_checks(fit: "Fit") -> list[Check]:
 
 def goodness_check(goodness: Goodness) -> Check:
     """Warn of more scatter than the model allows; fail when there is too much for c-hat to absorb."""
-    name, threshold = "Goodness of fit: c-hat", "near 1 (p above 0.01)"
+    name, threshold = "Goodness of fit: c-hat", f"near 1 (p above {POOR_FIT})"
     if goodness.df == 0:
         return Check(name, "no test", threshold, "warn", "There are too few counts to test this model's fit.")
     remedy = "The counts scatter more than the model allows. Look for a pattern in the residuals and try other models."
     verdict: Verdict = "fail" if goodness.c_hat > 4 else "warn"
-    return _check(name, round(goodness.c_hat, 2), threshold, goodness.p_value > 0.01, verdict, remedy)
+    return _check(name, round(goodness.c_hat, 2), threshold, goodness.p_value >= POOR_FIT, verdict, remedy)
 
 
 def jitter_check(jitter: pd.DataFrame) -> Check:

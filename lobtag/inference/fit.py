@@ -222,27 +222,27 @@ class Fit:
         return [*numerical_checks(self), *of_fit, *([] if jitter is None else [jitter_check(jitter)])]
 
     @property
-    def _cell_model(self) -> CellModel:
+    def cell_model(self) -> CellModel:
         if not isinstance(self.model, CellModel):
             raise TypeError("Only a CellModel has expected counts.")
         return self.model
 
     def expected(self) -> np.ndarray:
         """Return the expected count in each cell."""
-        return self._cell_model.totals * self._cell_model.probabilities_at(self.vector)
+        return self.cell_model.totals * self.cell_model.probabilities_at(self.vector)
 
     def residuals(self) -> pd.DataFrame:
         """Return each cell's observed and expected count and Pearson residual."""
-        return residual_frame(np.asarray(self._cell_model.counts), self.expected())
+        return residual_frame(np.asarray(self.cell_model.counts), self.expected())
 
     def goodness(self) -> Goodness:
         """Return Pearson's test and c-hat, with sparse cells pooled along each row."""
-        return goodness_of_fit(np.asarray(self._cell_model.counts), self.expected(), self.parameter_count)
+        return goodness_of_fit(np.asarray(self.cell_model.counts), self.expected(), self.parameter_count)
 
     def simulate(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Return `n` tables of counts drawn from the fitted probabilities, with the same row totals."""
-        cells = self._cell_model.probabilities_at(self.vector)
-        totals = np.rint(self._cell_model.totals[:, 0]).astype(int)
+        cells = self.cell_model.probabilities_at(self.vector)
+        totals = np.rint(self.cell_model.totals[:, 0]).astype(int)
         sums = cells.sum(axis=1, keepdims=True)
         return rng.multinomial(totals, cells / np.where(sums > 0, sums, 1.0), size=(n, totals.size))
 

@@ -18,6 +18,7 @@ Named = Callable[[dict[str, Any], Any], Any]
 Flat = Callable[[Any, Any], Any]
 
 _EMPTY_CELL = 1e-6
+_TINY = 1e-300
 
 
 @lru_cache(maxsize=256)
@@ -136,17 +137,20 @@ class CellModel:
         counts = np.ravel(self.counts)
         seen = np.flatnonzero(counts)
         chances = cells.ravel()[seen]
-        if not np.all(chances > 1e-300):
+        if not np.all(chances > _TINY):
             return inf, np.zeros_like(vector)
         return -float(counts[seen] @ np.log(chances)), -(counts[seen] / chances) @ slopes[seen]
 
     def curvature(self, vector: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         """Return the expected information in the `wanted` rows and columns."""
         cells, slopes = self._cells(vector.tobytes())
-        expected = self.totals * cells
-        # A cell emptied by a bound would claim infinite precision; it is given that of a single count.
-        weights = self.totals / np.sqrt(np.where(expected < _EMPTY_CELL, 1.0, expected))
-        weighted = slopes[:, wanted] * weights.reshape(-1, 1)
+        moves = slopes[:, wanted] * np.broadcast_to(self.totals, cells.shape).reshape(-1, 1)
+        expected = (self.totals * cells).ravel()
+        # Cells emptied by a bound would claim infinite precision. They are given that of one count between them.
+        empty = expected < _EMPTY_CELL
+        pull = np.abs(moves[empty])
+        expected[empty] = np.max(pull / np.maximum(pull.sum(axis=0), _TINY), axis=1, initial=_TINY)
+        weighted = moves / np.sqrt(expected)[:, None]
         information = np.zeros((vector.size, vector.size))
         information[np.ix_(wanted, wanted)] = weighted.T @ weighted
         return information

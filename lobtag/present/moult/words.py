@@ -1,0 +1,110 @@
+"""The moult notebook's sentences."""
+
+from math import isnan
+
+from ...models.moult import Adjusted, Field, FieldCounts, Trial
+from ..numbers import count, p_value, percent, plural, series
+from ..text import Text, note, paragraphs, text
+from .labels import TIMINGS, shown
+
+_SIGNIFICANT = 0.05
+
+
+def data_notes(trial: Trial, releases: FieldCounts) -> list[Text]:
+    """Say which table is missing, or how the field table was counted."""
+    notes = {
+        "This study has no holding trial, so its recapture rates cannot be adjusted.": trial.counts.empty,
+        "This study has no field releases, so only the holding trial is analysed.": releases.counts.empty,
+        "The field table is counted from the tag records: each animal's first report by the fishery. An animal reported "
+        "in its season of release is taken off the releases. The latest season may be only partly fished.": releases.from_records,
+    }
+    return [note(words) for words, applies in notes.items() if applies]
+
+
+def interval_note(adjusted: Adjusted) -> Text | None:
+    """Say how much the holding trial's error adds to the paper's interval."""
+    pairs = zip(adjusted.comparable, adjusted.as_published, strict=True)
+    gains = [(a.upper - a.lower) / (b.upper - b.lower) - 1 for a, b in pairs if b.upper > b.lower]
+    if not gains:
+        return None
+    words = "Carrying the holding trial's error changes the width of the paper's interval by {range}."
+    return text(
+        words,
+        range=" to ".join(dict.fromkeys(f"{round(100 * g):+}%".replace("-", "−") for g in (min(gains), max(gains)))),
+    )
+
+
+def decline(field: Field) -> Text | None:
+    """Say how the recapture rate changes over the seasons."""
+    seasons = field.decline.groupby("season")[["recaptured", "not_yet_recaptured"]].sum()
+    seasons = seasons[seasons["not_yet_recaptured"] > 0]
+    if len(seasons) < 2:
+        return (
+            None if field.counts.empty else text("There is no second season of recaptures to compare with the first.")
+        )
+    rates = seasons["recaptured"] / seasons["not_yet_recaptured"]
+    return text(
+        "Of the animals not yet recaptured, the fishery returned {rates}.",
+        rates=series(f"{percent(rate, 1)} in season {season}" for season, rate in rates.items()),
+    )
+
+
+def _losses(trial: Trial) -> Text:
+    if trial.counts.empty:
+        return text("There is no holding trial, so **tag loss by moult stage is not estimated**.")
+    timings = [name for by, name in trial.scopes if by == "timing"]
+    parts = [
+        text("**{loss}** of animals tagged {when}", loss=shown(trial.loss("timing", name)), when=TIMINGS[name].lower())
+        for name in timings
+    ]
+    test = trial.tests.get(("timing", "before", "after"), {}).get("any")
+    return text(
+        "In the holding trial, {parts} died or shed the tag{test}.{none}",
+        parts=paragraphs(*parts, separator=" and "),
+        test=f" (test of equal loss: {p_value(test.p_value, sentence=True)})"
+        if test and not isnan(test.p_value)
+        else "",
+        none="" if trial.counts["any"].sum() else " No loss was seen, but the upper limits remain possible.",
+    )
+
+
+def _recaptures(field: Field, adjusted: Adjusted) -> Text | None:
+    if field.counts.empty:
+        return None
+    if not field.fished["season_1"].sum():
+        return text("**No field release has first-season recaptures**, so the timings cannot be compared at sea.")
+    if not field.pairs:
+        return text("No year has releases both before and after the moult, so the timings cannot be compared at sea.")
+    rates = [row.estimate for row in field.first_season]
+    lower = [year for year, (before, after) in field.pairs.items() if rates[before] < rates[after]]
+    return paragraphs(
+        text(
+            "At sea, animals tagged before the moult came back less often in {lower} of {years}{clear}.",
+            lower=count(len(lower)),
+            years=plural(len(field.pairs), "year"),
+            clear=f", clearly so in {sum(field.tests[year].p_value < _SIGNIFICANT for year in lower)}" * bool(lower),
+        ),
+        _after_adjustment(adjusted),
+        separator=" ",
+    )
+
+
+def _after_adjustment(adjusted: Adjusted) -> Text | None:
+    ratios = {year: row for year, row in adjusted.ratios.items() if not isnan(row.estimate)}
+    if not ratios:
+        return None
+    rates = [row.estimate for row in adjusted.rates if not isnan(row.estimate)]
+    apart = [year for year, row in ratios.items() if not row.lower <= 1 <= row.upper]
+    return text(
+        "Adjusted for tag loss, first-season recapture rates run from **{least} to {most}**, and {verdict}.",
+        least=percent(min(rates)),
+        most=percent(max(rates)),
+        verdict=f"the timings differ in {series(apart)}"
+        if apart
+        else "no year shows a clear difference between the timings",
+    )
+
+
+def answer(trial: Trial, field: Field, adjusted: Adjusted) -> Text:
+    """State the losses, and whether they explain the field rates."""
+    return paragraphs(_losses(trial), _recaptures(field, adjusted))
