@@ -3,5 +3,15 @@
 from .config import FisheryConfig, Growth, Move
 from .example import write_example
 from .fishery import SimulatedFishery, simulate_fishery
+from .reserve import ReserveConfig, simulate_reserve
 
-__all__ = ["FisheryConfig", "Growth", "Move", "SimulatedFishery", "simulate_fishery", "write_example"]
+__all__ = [
+    "FisheryConfig",
+    "Growth",
+    "Move",
+    "ReserveConfig",
+    "SimulatedFishery",
+    "simulate_fishery",
+    "simulate_reserve",
+    "write_example",
+]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from . import fleet, records
+from . import fleet, moulting, records
 from .config import FisheryConfig
 from .lives import live
 from .mistakes import ERROR_COLUMNS, spoil
@@ -67,7 +67,7 @@ def _holds(path: Path, content: bytes) -> bool:
 def simulate_fishery(config: FisheryConfig | None = None, seed: int = 1) -> SimulatedFishery:
     """Simulate a tagging programme. Its parts have separate random streams, so that changing one leaves the others."""
     config = config or FisheryConfig()
-    tagging, living, reporting, planting, spoiling = np.random.default_rng(seed).spawn(5)
+    tagging, living, reporting, planting, spoiling, holding = np.random.default_rng(seed).spawn(6)
     animals = tag_animals(config, tagging)
     captures = live(animals, config, living)
     seen = records.reported(captures, animals, config, reporting)
@@ -79,6 +79,8 @@ def simulate_fishery(config: FisheryConfig | None = None, seed: int = 1) -> Simu
         "surveys": fleet.survey_table(config),
         "planted": planted_table(config, planting),
         "double_tags": records.mark_table(captures, animals, config),
+        "moult_trial": moulting.trial_table(config, holding),
+        "moult_field": moulting.field_table(config, holding),
     }
     errors = pd.DataFrame(columns=ERROR_COLUMNS)
     if config.errors:

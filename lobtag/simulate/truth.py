@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.integrate import solve_ivp
 
 from ..results import group_label
-from . import fleet
+from . import fleet, moulting
 from .config import SEXES, STEP_MONTHS, FisheryConfig, Growth
 from .planting import reporting_by_history
 
@@ -17,7 +17,7 @@ _GROWTH_LENGTHS_MM = (60, 70, 80, 90)
 
 def truth_table(config: FisheryConfig) -> pd.DataFrame:
     """Return the `truth` table, which depends on the settings and not on the seed."""
-    parts = (_tags, _reporting, _mortality, _stock, _migration, _growth)
+    parts = (_tags, _moult, _reporting, _release, _mortality, _stock, _migration, _growth)
     return pd.DataFrame([row for part in parts for row in part(config)], columns=["quantity", "group", "value"])
 
 
@@ -28,6 +28,16 @@ def _tags(config: FisheryConfig) -> Iterator[Row]:
         yield "tag_mortality", group, 1 - surviving * config.initial_retention
         yield "initial_retention", group, config.initial_retention
         yield "shedding_rate", group, config.shedding_rate
+    for years in range(1, 6):
+        kept = config.initial_retention * np.exp(-config.shedding_rate * years)
+        yield "cumulative_loss", group_label(years=years), 1 - kept
+
+
+def _moult(config: FisheryConfig) -> Iterator[Row]:
+    for timing, loss in moulting.TAG_LOSS.items():
+        yield "tag_loss", group_label(timing=timing), loss
+        for year in moulting.experiment_years(config):
+            yield "adjusted_recapture_rate", group_label(year=year, timing=timing), moulting.RECAPTURE_RATE
 
 
 def _reporting(config: FisheryConfig) -> Iterator[Row]:
@@ -39,6 +49,15 @@ def _reporting(config: FisheryConfig) -> Iterator[Row]:
         yield "reporting_rate", group_label(history=history), rate
     for reward, _, incentive in config.rewards:
         yield "reporting_rate", group_label(reward=f"{reward:g}"), overall + (1 - overall) * incentive
+
+
+def _release(config: FisheryConfig) -> Iterator[Row]:
+    """Yield the cage's effects against release at the surface. Distance is that of animals which stay in their area."""
+    yield "recapture_ratio", group_label(method="cage"), config.cage_survival
+    yield "distance_ratio", group_label(method="cage"), config.cage_distance
+    for tagger in ("T1", "T2", "T3", "T4"):
+        yield "recapture_ratio", group_label(tagger=tagger), 1.0
+        yield "distance_ratio", group_label(tagger=tagger), 1.0
 
 
 def _mortality(config: FisheryConfig) -> Iterator[Row]:
