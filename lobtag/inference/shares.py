@@ -41,10 +41,11 @@ def proportion(share: float, size: float, level: float = 0.95, df: float = inf) 
     return Interval(share, sqrt(variance) or (upper - lower) / z, lower, upper)
 
 
-def share_with_variance(share: float, variance: float, level: float = 0.95, df: float = inf) -> Interval:
-    """Return Wilson's interval at the number of independent trials that would give this variance."""
-    share = min(max(share, 1e-12), 1 - 1e-12)
-    return proportion(share, share * (1 - share) / variance, level, df)
+def share_with_variance(share: float, variance: float, most: float, level: float = 0.95, df: float = inf) -> Interval:
+    """Return Wilson's interval at the number of independent trials that would give this variance, up to `most`."""
+    share = min(max(share, 0.0), 1.0)
+    spread = share * (1 - share)
+    return proportion(share, spread / variance if 0 < spread < most * variance else most, level, df)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ class Strata:
         part = self._part
         departure = self.count * (1 - part) - ratio * self.base_count * part
         return departure, ratio * (self.count + self.base_count) * part * (1 - part)
+
+    def expected_base(self, ratio: float) -> float:
+        """Return how many of all the counts would be base counts at this ratio."""
+        part = self._part
+        return float((self.count + self.base_count) @ ((1 - part) / (ratio * part + 1 - part)))
 
     def ratio(self, level: float = 0.95, dispersion: float = 1.0, base_dispersion: float | None = None) -> Interval:
         """Return the Mantel-Haenszel ratio of the rate to the base rate, with its score interval.

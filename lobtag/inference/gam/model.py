@@ -39,24 +39,25 @@ def fit_gam(frame: pd.DataFrame, response: str, terms: Sequence[Term], cluster: 
 class Gam:
     """The result of `fit_gam`. Read `notes`: they say what was left out, simplified or shrunk."""
 
-    def __init__(self, design: Design, cluster: str | None = None) -> None:
+    def __init__(self, design: Design, cluster: str | None = None, near: np.ndarray | None = None) -> None:
         if cluster is not None and cluster not in design.rows:
             raise InputError(f"There is no column '{cluster}'. {suggest(cluster, map(str, design.rows.columns))}")
         self._design, self._cluster = design, cluster
         matrix, owners, penalised = design.matrix()
         self._kept = _independent(matrix, penalised)
+        self._columns = owners
         self._aliased = list(dict.fromkeys(owners[~self._kept]))
         self._matrix, self._owners, self._penalised = matrix[:, self._kept], owners[self._kept], penalised[self._kept]
-        self._fit = self._unshrunk = self._solve(_VANISHING_RIDGE)
+        self._fit = self._unshrunk = self._solve(_VANISHING_RIDGE, None if near is None else near[self._kept])
         self.separated = bool(_variances(self._matrix, self._fit.covariance).max() > _SEPARATED_SE**2)
         if self.separated:
             self._fit = self._solve(_PRIOR_SD**-2)
 
-    def _solve(self, ridge: float) -> Solution:
+    def _solve(self, ridge: float, near: np.ndarray | None = None) -> Solution:
         smooths = dict.fromkeys(self._owners[self._penalised])
         members = np.array([self._penalised & (self._owners == name) for name in smooths], dtype=float)
         ridges = ridge * (~self._penalised & (self._owners != ""))
-        return reml_fit(self._matrix, self._design.outcome, ridges, members.reshape(len(smooths), len(ridges)))
+        return reml_fit(self._matrix, self._design.outcome, ridges, members.reshape(len(smooths), len(ridges)), near)
 
     @property
     def terms(self) -> list[Term]:
@@ -99,7 +100,9 @@ class Gam:
     def without(self, name: str) -> "Gam":
         """Refit the same rows without one term."""
         self._require_term(name)
-        return Gam(self._design.without(name), self._cluster)
+        penalties = np.zeros(len(self._kept))
+        penalties[self._kept] = self._unshrunk.penalty
+        return Gam(self._design.without(name), self._cluster, penalties[self._columns != name])
 
     def term_table(self) -> pd.DataFrame:
         """Test each term given the others: term, kind, df (effective), reference_df, chi_square, p_value."""
@@ -187,7 +190,7 @@ class Gam:
         variance = float(gradient @ self._fit.covariance @ gradient + direct @ direct)
         if self._clusters:
             variance = max(variance, self._clusters.variance(gradient, direct))
-        return share_with_variance(mean, variance, level, self._interval_df)
+        return share_with_variance(mean, variance, len(each), level, self._interval_df)
 
     def _matrix_at(self, at: Mapping[str, object]) -> np.ndarray:
         blocks = dict(self._design.blocks)

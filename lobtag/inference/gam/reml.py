@@ -77,12 +77,20 @@ class _Criterion:
         return value / 2, (penalties @ (beta**2 + np.diag(fit.covariance)) - ranks + through_weights) / 2
 
 
-def reml_fit(matrix: np.ndarray, outcome: np.ndarray, ridge: np.ndarray, members: np.ndarray) -> Solution:
-    """Fit with a fixed `ridge` and one estimated penalty for each row of `members`, which marks a smooth's columns."""
+def reml_fit(
+    matrix: np.ndarray, outcome: np.ndarray, ridge: np.ndarray, members: np.ndarray, near: np.ndarray | None = None
+) -> Solution:
+    """Fit with a fixed `ridge` and one estimated penalty for each row of `members`, which marks a smooth's columns.
+
+    `near` holds each column's penalty in a similar model, from which the search starts.
+    """
     criterion, smooths = _Criterion(matrix, outcome, ridge, members), len(members)
     if not smooths:
         return criterion.solve(np.zeros(0))
-    # The criterion is flat towards a straight line and can have a second dip, so the search starts at the best of a few.
-    start = min((np.full(smooths, value) for value in _STARTS), key=lambda logs: criterion(logs)[0])
+    # The criterion is flat towards a straight line and can have a second dip, so start at the best of a few.
+    if near is None:
+        start = min((np.full(smooths, value) for value in _STARTS), key=lambda logs: criterion(logs)[0])
+    else:
+        start = np.log(near[members.argmax(axis=1)])
     bounds, options = [_LOG_PENALTY_RANGE] * smooths, {"gtol": 1e-3, "ftol": 1e-9}
     return criterion.solve(minimize(criterion, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)

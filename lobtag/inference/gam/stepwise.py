@@ -24,7 +24,7 @@ def step_gam(
     """Drop the term whose loss most lowers AIC, until none does. Terms named in `keep` stay.
 
     AICs compare only on the same rows, so the path uses those complete for every term. The chosen model is then
-    refitted to all the rows that it can use.
+    fitted afresh to all the rows that it can use.
     """
     full = current = fit_gam(frame, response, terms, cluster)
     path = [_step("", full)]
@@ -35,7 +35,7 @@ def step_gam(
             break
         current = trials[dropped]
         path.append(_step(dropped, current))
-    if len(full.rows) < len(frame):
+    if current is not full:
         names = {term.name for term in current.terms}
         current = fit_gam(frame, response, [term for term in terms if term.name in names], cluster)
     return Selection(full, current, pd.DataFrame(path, columns=["dropped", "terms", "df", "deviance", "aic"]))

@@ -1,0 +1,6 @@
+"""Whether the way an animal was released changes its chance of recapture, or how far it moves."""
+
+from .animals import Animals, gather, prepare
+from .outcomes import Outcome, checks, distance_moved, estimates, recapture
+
+__all__ = ["Animals", "Outcome", "checks", "distance_moved", "estimates", "gather", "prepare", "recapture"]
