@@ -10,9 +10,11 @@ from doit.exceptions import InvalidTask
 from lobtag.errors import InputError
 from lobtag.pipeline.build import Build, Options
 from lobtag.pipeline.plan import make_plan
+from lobtag.pipeline.startup import skip_iri_grammar
 from lobtag.pipeline.study import read_study
 from lobtag.pipeline.tasks import doit_config, study_tasks
 
+skip_iri_grammar()
 ROOT = Path(__file__).parent
 STUDIES = sorted(path.parent for path in (ROOT / "data").glob("*/study.toml"))
 DOIT_CONFIG = doit_config(os.cpu_count() or 1) | {"default_tasks": [folder.name for folder in STUDIES]}

@@ -10,15 +10,18 @@ import click
 
 from . import __version__
 from .errors import InputError, RunError
+from .pipeline.startup import skip_iri_grammar
 
 _FOLDER = click.Path(path_type=Path)
 _JOBS = click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Workers. Default: one a core.")
+_TRUST = click.option("--trust-notebooks", is_flag=True, help="Also run notebooks that came with a report.")
 
 
 class _Commands(click.Group):
     """Turns lobtag's errors into a message and an exit status."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        skip_iri_grammar()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a kill tidies up as Ctrl-C does
         warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
         try:
@@ -100,3 +103,34 @@ def lab(study: Path, into: Path | None, no_launch: bool) -> None:
     click.echo(folder)
     if not no_launch:
         sys.exit(launch(folder))
+
+
+@main.command()
+@click.argument("old", type=_FOLDER)
+@click.argument("new", type=_FOLDER)
+@click.option("--out", type=_FOLDER, metavar="DIR", help="Where it goes. Default: comparisons/ beside NEW.")
+@click.option("--bridge/--no-bridge", default=True, help="Rerun the analyses step by step to say why estimates moved.")
+@_TRUST
+@_JOBS
+def compare(old: Path, new: Path, out: Path | None, **options: Any) -> None:
+    """Say what changed between two reports, and why; write it up, and print the folder."""
+    from .pipeline import comparison
+
+    found = comparison.compare(old, new, progress=True, **options)
+    click.echo(comparison.as_text(found) + "\n")
+    click.echo(comparison.write_comparison(found, out))
+
+
+@main.command()
+@click.argument("report", type=_FOLDER)
+@click.option("--tolerance", type=click.FloatRange(min=0), metavar="X", help="Relative tolerance. Default: 0.0001.")
+@_TRUST
+@_JOBS
+def verify(report: Path, tolerance: float | None, **options: Any) -> None:
+    """Check a report's hashes, rerun it from its archived inputs, and compare the numbers."""
+    from .pipeline import verification
+
+    limit = verification.TOLERANCE if tolerance is None else tolerance
+    found = verification.verify(report, tolerance=limit, progress=True, **options)
+    click.echo(found)
+    sys.exit(0 if found.passed else 1)

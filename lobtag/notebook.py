@@ -123,6 +123,9 @@ class Page:
 
     def answer(self, *parts: Text | None) -> None:
         """Fill the box at the top of the page. Call it last, so that it carries the page's doubts."""
+        tables = (self.study.data.read(name) for name in sorted(self.study.data.accessed))
+        leaks = [Check("Nothing later than the cut-off", "unknown", "", "fail", t.uncut) for t in tables if t.uncut]
+        self.checks(leaks, "cut_off", "Tables that could not be cut at the report's date.")
         answer = paragraphs(*parts)
         _update(self._answer, Text(answer.markdown, "answer"))
         _update(self._doubts, Text(common.doubts(self._all_checks(), self._all_usage()).markdown, "doubts"))
@@ -179,7 +182,7 @@ class Page:
         reporting: Setting = 1.0,
         tag_mortality_includes_loss: bool | None = None,
     ) -> TagInputs:
-        """Resolve the four tag inputs. Tagging mortality from `tim` includes immediate tag loss unless told otherwise."""
+        """Resolve the four tag inputs. By default, tagging mortality from `tim` includes immediate tag loss."""
         covariance = None
         if isinstance(initial_retention, str) and initial_retention == shedding_rate:
             covariance = self._selected(initial_retention, "retention_shedding_covariance")
@@ -221,7 +224,9 @@ class Page:
             self.show(heading(title, 3), items)
 
     def _all_checks(self) -> pd.DataFrame:
-        return pd.concat([checks_frame([]), *self._checks.values()], ignore_index=True)
+        return pd.concat(
+            [frame for frame in self._checks.values() if len(frame)] or [checks_frame([])], ignore_index=True
+        )
 
     def _all_usage(self) -> pd.DataFrame:
         return pd.concat(list(self._usage.values()) or [pd.DataFrame(columns=_USAGE_COLUMNS)], ignore_index=True)

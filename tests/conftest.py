@@ -1,15 +1,17 @@
+import json
 import os
 import subprocess
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
-import nbformat
 import pytest
 from filelock import FileLock
 
 from lobtag import Report, open_report
+from lobtag.pipeline.startup import skip_iri_grammar
 
+skip_iri_grammar()
 ROOT = Path(__file__).parents[1]
 
 
@@ -44,12 +46,13 @@ class BuiltReport(Report):
         page = self.folder / f"{analysis}.html"
         if page.is_file():
             return html_words(page.read_text(encoding="utf-8"))
-        cells = nbformat.read(self.folder / f"{analysis}.ipynb", as_version=4).cells
+        cells = json.loads((self.folder / f"{analysis}.ipynb").read_bytes())["cells"]
         shown = []
-        for cell in (cell for cell in cells if "solution" not in cell.metadata.get("tags", [])):
-            shown += [cell.source] if cell.cell_type == "markdown" else []
+        for cell in (cell for cell in cells if "solution" not in cell["metadata"].get("tags", [])):
+            shown += ["".join(cell["source"])] if cell["cell_type"] == "markdown" else []
             for data in (output.get("data", {}) for output in cell.get("outputs", [])):
-                shown.append(data.get("text/markdown", "").replace("\\", "") or html_words(data.get("text/html", "")))
+                markdown, html = ("".join(data.get(kind, "")) for kind in ("text/markdown", "text/html"))
+                shown.append(markdown.replace("\\", "") or html_words(html))
         return " ".join(" ".join(shown).split())
 
 

@@ -61,7 +61,7 @@ class TagInputs:
         return Uncertain(float(self.values[at]), float(np.sqrt(self.covariance[at, at])), self.sources[at])
 
     def starting_share(self, values: Any = None) -> Any:
-        """Return the share of releases that start alive and tagged. `values` is any array whose last axis is the four."""
+        """Return the share of releases that start alive and tagged. The last axis of `values` is the four inputs."""
         values = self.values if values is None else values
         surviving = 1 - values[..., 2]
         return surviving if self.mortality_includes_loss else values[..., 0] * surviving

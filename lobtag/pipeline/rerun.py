@@ -26,9 +26,13 @@ def archived_study(report: Report) -> Study:
     return study
 
 
-def own_notebooks(report: Report) -> list[str]:
-    """Return the analyses whose code came with the report rather than with lobtag."""
-    return [name for name, section in archived_study(report).sections.items() if "notebook" in section]
+def require_trust(report: Report) -> None:
+    """Refuse to rerun, unasked, code that came with a report rather than with lobtag."""
+    if own := [name for name, section in archived_study(report).sections.items() if "notebook" in section]:
+        raise InputError(
+            f"{report.folder} carries notebooks of its own ({', '.join(own)}), and rerunning it runs their code. "
+            "Read them in inputs/notebooks, then add --trust-notebooks."
+        )
 
 
 def plan_again(report: Report, only: Iterable[str] = ()) -> Plan:

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
 from .hashing import hash_value, library_hash, versions
 from .report import Report, open_report
-from .rerun import own_notebooks, plan_again, run_again
+from .rerun import plan_again, require_trust, run_again
 
 # Optimisers stop in slightly different places on different processors.
 TOLERANCE = 1e-4
@@ -56,11 +55,8 @@ def verify(
     checksum = str(stored.manifest.get("checksum"))
     if damage := stored.damage():
         return Verification(checksum, tolerance, damage)
-    if (own := own_notebooks(stored)) and not trust_notebooks:
-        raise InputError(
-            f"This report carries notebooks of its own ({', '.join(own)}), and rerunning it runs their code. Read "
-            "them in inputs/notebooks, then add --trust-notebooks."
-        )
+    if not trust_notebooks:
+        require_trust(stored)
     plan = plan_again(stored)
     with tempfile.TemporaryDirectory(prefix="lobtag") as out:
         again = run_again(plan, stored, Path(out), jobs, progress).results

@@ -1,9 +1,12 @@
 """What every notebook shows: its checks, its use of rows, and its estimates beside the truth or a paper."""
 
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
 from .labels import group_words, quantity_label
-from .numbers import MISSING, count, interval, number, percent, plural, series
+from .numbers import MISSING, NOT_ESTIMABLE, count, interval, number, percent, plural, series
 from .table import Table
 from .text import Text, paragraphs, text
 
@@ -119,19 +122,31 @@ def against_published(results: pd.DataFrame, published: pd.DataFrame) -> list[Ta
     if not found:
         return []
     rows = pd.DataFrame(found)
+    # Both columns get the paper's own precision, so that a match or a miss is plain to see.
+    places = rows.groupby(["quantity", "source"])["published"].transform(lambda values: max(map(_places, values)))
     shown = pd.DataFrame(
         {
             **_described(rows),
-            "Published": [_as_printed(r.published, r.published_lower, r.published_upper) for r in rows.itertuples()],
-            "Recomputed": _intervals(rows),
+            "Published": _to_places(rows[["published", "published_lower", "published_upper"]], places),
+            "Recomputed": _to_places(rows[["estimate", "lower", "upper"]], places),
             "Source and note": [". ".join(filter(None, (r.source, r.note))) for r in rows.itertuples()],
         }
     )
-    return [Table(shown, "published", "Published figures beside those recomputed here.", data=rows, max_rows=100)]
+    return [Table(shown, "published", "Published figures beside those recomputed here.", data=rows, max_rows=150)]
 
 
-def _as_printed(value: float, lower: float, upper: float) -> str:
-    if pd.isna(value):
-        return MISSING
-    limits = "" if pd.isna(lower) or pd.isna(upper) else f" ({lower:,g} to {upper:,g})"
-    return f"{value:,g}{limits}".replace("-", "−")
+def _places(value: float) -> int:
+    return len(np.format_float_positional(value, precision=6, trim="-").partition(".")[2])
+
+
+def _to_places(figures: pd.DataFrame, places: pd.Series) -> list[str]:
+    shown = []
+    for figure, fewest in zip(figures.to_numpy(float), places, strict=True):
+        value, lower, upper = figure
+        decimals = int(fewest)
+        if 0 < max(abs(value), upper - lower) < 10.0**-decimals:
+            decimals += 2  # a published 0 or 1 says nothing of its precision
+        text_of = partial(number, decimals=decimals)
+        limits = "" if np.isnan(lower + upper) else f" ({text_of(lower)} to {text_of(upper)})"
+        shown.append(NOT_ESTIMABLE if np.isnan(value) else text_of(value) + limits)
+    return shown

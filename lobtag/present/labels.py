@@ -35,6 +35,8 @@ def capitalised(words: str) -> str:
 
 def quantity_label(quantity: str) -> str:
     """Return `Harvest rate` for `harvest_rate`."""
+    if quantity.endswith("_sd"):
+        return f"{quantity_label(quantity[:-3])}, SD"
     return _QUANTITIES.get(quantity, capitalised(quantity.replace("_", " ")))
 
 

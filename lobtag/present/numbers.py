@@ -14,7 +14,7 @@ def _absent(value: float | None) -> bool:
     return value is None or bool(pd.isna(value))
 
 
-def _decimals(size: float, digits: int) -> int:
+def decimals_for(size: float, digits: int) -> int:
     """Return the decimal places, negative for tens and above, that show `digits` figures of `size`."""
     if size == 0 or not math.isfinite(size):
         return 0
@@ -27,7 +27,7 @@ def number(value: float | None, digits: int = 3, *, decimals: int | None = None)
         return MISSING
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    places = _decimals(value, digits) if decimals is None else decimals
+    places = decimals_for(value, digits) if decimals is None else decimals
     rounded = round(float(value), places) + 0.0  # adding zero drops the sign of -0.0
     shown = f"{rounded:.1e}" if abs(rounded) >= 1e12 else f"{rounded:,.{max(places, 0)}f}"
     return shown.replace("-", "−")
@@ -58,9 +58,9 @@ def interval(estimate: float, lower: float, upper: float, *, as_percent: bool = 
     estimate, lower, upper = (math.nan if _absent(value) else scale * value for value in (estimate, lower, upper))
     width = upper - lower
     limits = [abs(value) for value in (estimate, lower, upper) if math.isfinite(value)]
-    places = _decimals(width if 0 < width < math.inf else max(limits, default=0), 2)
+    places = decimals_for(width if 0 < width < math.inf else max(limits, default=0), 2)
     if width > 0 and abs(estimate) > width / 1000:
-        places = max(places, _decimals(estimate, 1))  # a vague estimate is not rounded to nothing
+        places = max(places, decimals_for(estimate, 1))  # a vague estimate is not rounded to nothing
     if as_percent:
         places = max(places, 0)
     shown, low, high = (number(value, decimals=places) + suffix for value in (estimate, lower, upper))

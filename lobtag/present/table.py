@@ -44,16 +44,23 @@ class Table:
     def _format(self, heading: str) -> Callable[[Any], str]:
         return self.formats.get(heading) or (_year if _CALENDAR_HEADING.search(heading) else _cell)
 
+    def _caption(self) -> str:
+        rest = f" The first {self.max_rows} of {count(len(self.frame))} rows; the table's CSV has them all."
+        return one_line(self.caption) + (rest if len(self.frame) > self.max_rows else "")
+
+    def plain(self) -> str:
+        """Return the table in aligned columns, for a terminal."""
+        columns = [[one_line(heading), *cells] for heading, cells in zip(self.frame, self.cells(), strict=True)]
+        padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+        return "\n".join([self._caption(), *("  " + "  ".join(row).rstrip() for row in zip(*padded, strict=True))])
+
     def html(self) -> str:
         """Return the table as escaped HTML."""
         columns = self.cells()
         sides = ["right" if all(map(_LOOKS_NUMERIC.fullmatch, column)) else "left" for column in columns]
-        caption = one_line(self.caption)
-        if len(self.frame) > self.max_rows:
-            caption += f" The first {self.max_rows} of {count(len(self.frame))} rows; the table's CSV has them all."
         head = _row("th", [one_line(heading) for heading in self.frame.columns], sides)
         body = "".join(_row("td", list(cells), sides) for cells in zip(*columns, strict=True))
-        return f"<table><caption>{escape(caption)}</caption><thead>{head}</thead><tbody>{body}</tbody></table>"
+        return f"<table><caption>{escape(self._caption())}</caption><thead>{head}</thead><tbody>{body}</tbody></table>"
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, object]]:
         # JupyterLab typesets $...$ inside HTML unless told not to.

@@ -19,6 +19,10 @@ class Text:
     def __bool__(self) -> bool:
         return bool(self.markdown)
 
+    def plain(self) -> str:
+        """Return the words without their markup, for a terminal."""
+        return re.sub(r"\\(.)|\*\*|^#+ ", lambda found: found[1] or "", self.markdown)
+
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, str], dict[str, object]]:
         return {"text/markdown": self.markdown, "text/plain": self.markdown}, {METADATA_KEY: {"box": self.box}}
 

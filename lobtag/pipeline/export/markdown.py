@@ -38,7 +38,7 @@ def to_markdown(analysis: Analysis, path: Path, folder: Path) -> Document:
     exporter = MarkdownExporter(
         extra_loaders=[DictLoader({"page": (ASSETS / "page.md.j2").read_text(encoding="utf-8")})],
         template_file="page",
-        filters={"render": outputs.render, "fenced": _fenced},
+        filters={"render": outputs.render, "fenced": fenced},
         default_preprocessors=[],
     )
     for preprocessor in exporter._preprocessors:  # they would extract or rewrite what `_Outputs` handles
@@ -56,12 +56,14 @@ def _take_title(notebook: nbformat.NotebookNode) -> str | None:
     return re.sub(r"[`*\\]", "", found[1]).strip()
 
 
-def _fenced(content: str, attributes: str) -> str:
+def fenced(content: str, attributes: str) -> str:
+    """Return a code or raw block whose fence nothing inside it can close."""
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall(r"`+", content))])
     return f"{fence}{attributes}\n{content.rstrip()}\n{fence}"
 
 
-def _div(kind: str, content: str) -> str:
+def div(kind: str, content: str) -> str:
+    """Return a block of a class that filter.lua styles."""
     return f"::: {kind}\n\n{content}\n\n:::"
 
 
@@ -75,8 +77,8 @@ def _settings(analysis: Analysis) -> str:
         "<table><caption>The settings of this analysis, by their names in study.toml.</caption>"
         f"<thead><tr><th>Name</th><th>Value</th><th>Meaning</th></tr></thead><tbody>{body}</tbody></table>"
     )
-    section = f"## Settings used\n\n{_fenced(table, '{=html}')}"
-    return _div("screen-only", section) if analysis.name == SUMMARY else section
+    section = f"## Settings used\n\n{fenced(table, '{=html}')}"
+    return div("screen-only", section) if analysis.name == SUMMARY else section
 
 
 def _setting(value: object) -> str:
@@ -93,23 +95,23 @@ class _Outputs:
 
     def render(self, output: Any) -> str:
         if output.output_type == "error":
-            return _div("note", _NO_ANSWER)
+            return div("note", _NO_ANSWER)
         if output.output_type == "stream":
-            printed = _fenced(_TERMINAL_COLOURS.sub("", output.text), "{.output}")
-            return printed if output.name == "stdout" else _div("screen-only", printed)
+            printed = fenced(_TERMINAL_COLOURS.sub("", output.text), "{.output}")
+            return printed if output.name == "stdout" else div("screen-only", printed)
         data, about = output.data, output.metadata.get(METADATA_KEY, {})
         if kind := next((kind for kind in _IMAGES if kind in data), None):
             return self._image(kind, data[kind], about)
         if "text/markdown" in data:
             return self._words(data["text/markdown"], about.get("box", ""))
         if "text/html" in data:
-            return _fenced(data["text/html"], "{=html}")
-        return data.get("text/latex") or _fenced(_TERMINAL_COLOURS.sub("", data.get("text/plain", "")), "{.output}")
+            return fenced(data["text/html"], "{=html}")
+        return data.get("text/latex") or fenced(_TERMINAL_COLOURS.sub("", data.get("text/plain", "")), "{.output}")
 
     def _words(self, markdown: str, box: str) -> str:
         if not markdown or box in ("caption", "origin"):  # the page sets these itself
             return ""
-        block = _div(box, markdown) if box else markdown
+        block = div(box, markdown) if box else markdown
         if box in ("answer", "doubts"):
             self.answer.append(block)
         return block

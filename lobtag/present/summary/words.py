@@ -26,8 +26,12 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
     )
     lead = text(
         "**The harvest rate {when} was {rate}**{stock}, according to the {model}. Brackets hold {level} intervals.",
-        when=when, rate=share(latest), stock=stock, model=analysis_label(assessment.lead), level=percent(latest["level"]),
-    )  # fmt: skip
+        when=when,
+        rate=share(latest),
+        stock=stock,
+        model=analysis_label(assessment.lead),
+        level=percent(latest["level"]),
+    )
     risks = assessment.risks("harvest_rate", harvest_points).iloc[-1].dropna()
     chances = [f"{percent(chance)} for {_point(name, harvest_points[name])}" for name, chance in risks.items()]
     risk = text("The chance that it exceeded a reference point is {all}.", all=series(chances)) if chances else None
