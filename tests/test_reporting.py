@@ -63,6 +63,11 @@ def test_tags_that_share_their_fate_count_once():
     assert route.rate.se == pytest.approx(np.sqrt(0.2 * 0.8 / 99))
 
 
+def test_one_fisher_says_little_about_the_fleet():
+    rate = reporting.from_planted(simulated_planted().assign(fisher="Only"), [], []).rate
+    assert rate.upper - rate.lower > 0.8
+
+
 def test_the_rate_is_read_at_zero_delay_and_by_history():
     route = reporting.from_planted(simulated_planted(6000), factors=[], linear=[])
     assert route.crude.estimate < 0.43
@@ -174,7 +179,7 @@ def test_both_ratios_follow_simulated_reporting(drift, verdict):
     ):
         seasons = route.by("period")
         assert (abs(seasons["estimate"] - (0.48 + drift * np.arange(-2, 3))) < 3 * seasons["se"]).all()
-        assert [check.verdict for check in route.checks if check.check.startswith("Steady")] == [verdict]
+        assert [check.verdict for check in route.checks if check.check.startswith("Drift")] == [verdict]
 
 
 def test_choice_and_disagreement():

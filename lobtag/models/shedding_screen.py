@@ -96,7 +96,7 @@ def screen_checks(screens: Sequence[Screen]) -> list[Check]:
     checks = []
     for screen in screens:
         if screen.gam is not None and screen.tests["adjusted_p"].notna().any():
-            name = "Covariates allow pooling" + (f" ({screen.trial})" if screen.trial else "")
+            name = "Effect of covariates on tag loss" + (f" ({screen.trial})" if screen.trial else "")
             causes = ", ".join(screen.influential).replace("_", " ")
             remedy = f"Tag loss varies with {causes}. Estimate it for each group." if causes else ""
             smallest = float(screen.tests["adjusted_p"].min())

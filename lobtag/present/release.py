@@ -40,6 +40,11 @@ def _term(effect: Sequence[str]) -> str:
     return " × ".join(map(_label, effect))
 
 
+def _level(outcome: Outcome, level: str) -> str:
+    """Name a level, with its factor when it is a code that would mean nothing alone."""
+    return level if level.isalpha() and len(level) > 2 else f"{_label(outcome.factor)} {level}"
+
+
 def data_summary(animals: Animals) -> list[Text]:
     """Count the animals, recaptures and distances, and say what the comparisons allow for."""
     frame, blocks = animals.frame, [*animals.places, *animals.adjusters]
@@ -108,19 +113,27 @@ def _sizes(outcome: Outcome) -> str:
     rows = outcome.ratios.dropna(subset="estimate")
     if rows.empty:
         return ""
+    reference = _level(outcome, outcome.reference)
     if len(rows) >= _MOST_QUOTED:
         low, high = (number(value, decimals=2) for value in (rows["estimate"].min(), rows["estimate"].max()))
-        return f"The ratios to {outcome.reference} run from {low} to {high}."
-    sizes = [f"{interval(row.estimate, row.lower, row.upper)} for {row.level}" for row in rows.itertuples()]
-    return f"The ratio to {outcome.reference} is {series(sizes)}."
+        return f"The ratios to {reference} run from {low} to {high}."
+    sizes = [
+        f"{interval(row.estimate, row.lower, row.upper)} for {_level(outcome, row.level)}" for row in rows.itertuples()
+    ]
+    return f"The ratio to {reference} is {series(sizes)}."
 
 
 def answer(outcomes: Sequence[Outcome]) -> Text:
-    """State each factor's effect on each outcome, a paragraph a factor."""
-    factors = dict.fromkeys(outcome.factor for outcome in outcomes)
-    return paragraphs(
-        *(paragraphs(*(_finding(o) for o in outcomes if o.factor == factor), separator=" ") for factor in factors)
-    )
+    """State each factor's effect on each outcome, a paragraph a factor. What stops every factor's test is said once."""
+    reasons = {outcome.reason for outcome in outcomes if outcome.response == "distance"}
+    common = None
+    if len(reasons) == 1 and all(reasons):
+        common = text("Distance moved cannot be compared: {reason}.", reason=reasons.pop())
+        outcomes = [outcome for outcome in outcomes if outcome.response != "distance"]
+    findings: dict[str, list[Text]] = {}
+    for outcome in outcomes:
+        findings.setdefault(outcome.factor, []).append(_finding(outcome))
+    return paragraphs(*(paragraphs(*sentences, separator=" ") for sentences in findings.values()), common)
 
 
 def sections(outcomes: Sequence[Outcome]) -> list[Text | Table | Figure | None]:
@@ -169,7 +182,7 @@ def ratio_table(outcome: Outcome, kind: str = "ratios") -> Table | None:
         {
             "Level": rows["level"],
             "Animals compared": rows["compared"],
-            f"Ratio to {outcome.reference}": [
+            f"Ratio to {_level(outcome, outcome.reference)}": [
                 interval(row.estimate, row.lower, row.upper) for row in rows.itertuples()
             ],
         }

@@ -203,7 +203,9 @@ class Gam:
         """Return `average` at each level of a factor, or along a covariate: value, estimate, se, lower, upper."""
         self._require_term(name)
         basis = self._design.bases[name]
-        values = basis.values if isinstance(basis.term, Factor) else np.linspace(*basis.values[[0, -1]], _CURVE_POINTS)
+        values = basis.values
+        if not isinstance(basis.term, Factor):
+            values = np.linspace(values[0], values[-1], _CURVE_POINTS)
         rows = [{"value": value, **vars(self.average({name: value}, level=level))} for value in values.tolist()]
         return pd.DataFrame(rows)
 

@@ -12,7 +12,7 @@ def smooth_test(columns: np.ndarray, beta: np.ndarray, covariance: np.ndarray, d
 
     The heavily penalised components are left out because they carry almost no signal and would dilute the test.
     """
-    root = np.linalg.qr(columns, mode="r")
+    root = np.asarray(np.linalg.qr(columns, mode="r"))
     variances, axes = np.linalg.eigh(root @ covariance @ root.T)
     usable = np.flatnonzero(variances > variances[-1] * 1e-12)[::-1]
     scores = (axes[:, usable].T @ root @ beta) / np.sqrt(variances[usable])

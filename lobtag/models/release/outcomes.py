@@ -152,7 +152,7 @@ def _checks(
         remedy = (
             f"Each {name} has its own places or seasons, so their effects cannot be told apart. Mix them in future."
         )
-        yield Check(f"Levels of {name} overlap, for {_WORDS[response]}", "no", "yes", "fail", remedy)
+        yield Check(f"Overlap between levels of {name}, for {_WORDS[response]}", "none", "some", "fail", remedy)
     if response == "recapture":
         share = rows["value"].mean()
         thin = float((cells["n"] * min(share, 1 - share) < _LEAST_EXPECTED).mean())
@@ -168,11 +168,11 @@ def _checks(
 
 def checks(outcomes: Iterable[Outcome]) -> list[Check]:
     """Return every outcome's checks, and a warning where a factor changes recapture, as that biases harvest rates."""
-    found = []
+    found: list[Check] = []
     for outcome in outcomes:
         found += outcome.checks
         if outcome.response == "recapture" and not outcome.reason and len(outcome.findings()):
-            name = f"Recapture is unaffected by {outcome.factor.replace('_', ' ')}"
+            name = f"Effect of {outcome.factor.replace('_', ' ')} on recapture"
             remedy = "The mortality models treat all releases alike. Consider keeping only the best-surviving ones."
             smallest = float(outcome.findings()["adjusted_p"].min())
             found.append(Check(name, smallest, f"p ≥ {SIGNIFICANCE}", "warn" if outcome.matters else "pass", remedy))

@@ -57,12 +57,12 @@ class Reporting:
         checks, differences = [], self.differences()
         if not self.chosen.rate.estimate > 0:
             remedy = "No harvest rate can be worked out from this. Collect more data, or state a rate in study.toml."
-            checks.append(Check("A reporting rate above zero", "no", "yes", "fail", remedy))
+            checks.append(Check("Selected reporting rate", self.chosen.rate.estimate, "above 0", "fail", remedy))
         if len(differences):
             smallest = float(differences["p_value"].min())
             remedy = "An assumption of one route fails. Choose the route on its merits, and try the other's rate too."
             verdict: Verdict = "warn" if smallest < SIGNIFICANCE else "pass"
-            checks.append(Check("The routes agree", smallest, f"p ≥ {SIGNIFICANCE}", verdict, remedy))
+            checks.append(Check("Agreement between routes", smallest, f"p ≥ {SIGNIFICANCE}", verdict, remedy))
         for route in self.routes:
             # The answer does not rest on a route that was not chosen, so its failures are only cautions.
             spare = route is not self.chosen
@@ -91,7 +91,7 @@ class Reporting:
 
 
 def choose(routes: Iterable[Route | None], route: str = "auto", level: float = 0.95) -> Reporting:
-    """Stand by the named route or, for `auto`, the one whose interval is narrowest in proportion to its estimate."""
+    """Stand by the named route or, for `auto`, the one with the smallest relative error."""
     found = {each.name: each for each in routes if each is not None}
     if not found:
         needs = "; or ".join(NEEDS.values())
@@ -111,4 +111,7 @@ def choose(routes: Iterable[Route | None], route: str = "auto", level: float = 0
 def _vagueness(route: Route) -> tuple[bool, float]:
     """Rank routes by relative error, which is what passes to the harvest rate."""
     rate = route.rate
-    return not isfinite(rate.estimate), rate.se / rate.estimate if rate.estimate > 0 else inf
+    error = max(
+        rate.se, (rate.upper - rate.lower) / 4
+    )  # with few fishers the interval says more than the standard error
+    return not isfinite(rate.estimate), error / rate.estimate if rate.estimate > 0 else inf

@@ -46,7 +46,7 @@ def from_observers(
     if not by_area:
         effort, returns = effort.assign(area=""), returns.assign(area="")
     lifts, counts = _grids(effort, returns, edges)
-    shared = (lifts > 0).all(axis=0)
+    shared = (lifts[0] > 0) & (lifts[1] > 0)
     periods = np.broadcast_to(period_of(season_of(edges[:-1], season_start), period_years), shared.shape)
 
     def strata(cells: np.ndarray) -> Strata:

@@ -73,7 +73,8 @@ def from_planted(
     delayed, split = (name if name in fitted else None for name in (delay, history))
     if history_shares and not split:
         notes.append("The fleet's shares by history were not applied, as the model has no history term.")
-    rate, parts = _modelled(gam, delayed, split, history_shares, stated, level) if gam else (crude, [])
+    inflation = effect if count == 1 else stated  # with one fisher the GAM has no spread between fishers to go on
+    rate, parts = _modelled(gam, delayed, split, history_shares, inflation, level) if gam else (crude, [])
     usage, set_aside = _account(planted, gam.rows.index if gam else planted.index, source)
     return PlantedRoute(
         "planted", rate, _method(bool(gam), bool(delayed), bool(count)), parts_frame(parts),
@@ -151,13 +152,15 @@ def _proportion(outcome: np.ndarray, fishers: np.ndarray | None, stated: float, 
 
 
 def _modelled(
-    gam: Gam, delay: str | None, history: str | None, shares: dict[str, float] | None, stated: float, level: float
+    gam: Gam, delay: str | None, history: str | None, shares: dict[str, float] | None, inflation: float, level: float
 ) -> tuple[Interval, list[dict[str, object]]]:
     at = {delay: 0.0} if delay else {}
 
     def average(weights: np.ndarray | None = None, strata: np.ndarray | None = None) -> Interval:
         rate = gam.average(at, weights, level, strata)
-        return rate if stated == 1 else share_with_variance(rate.estimate, stated * rate.se**2, len(gam.rows), level)
+        return (
+            rate if inflation == 1 else share_with_variance(rate.estimate, inflation * rate.se**2, len(gam.rows), level)
+        )
 
     if history is None:
         return average(), []
@@ -185,7 +188,7 @@ def _checks(fishers: int | None, stated: float, gam: Gam | None, delay: str | No
         checks.append(Check("Fishers given planted tags", fishers, f"at least {_ENOUGH_FISHERS}", verdict, remedy))
     elif stated == 1:
         remedy = "Tags are treated as independent, so the interval may be too narrow. Add a fisher column."
-        checks.append(Check("Planted tags name their fisher", "no", "yes", "warn", remedy))
+        checks.append(Check("Fisher recorded for planted tags", "no", "yes", "warn", remedy))
     if gam and delay:
         shortest = float(pd.to_numeric(gam.rows[delay]).min())
         remedy = "The rate at zero delay is an extrapolation. Plant some tags just before the pots are pulled."
@@ -194,10 +197,10 @@ def _checks(fishers: int | None, stated: float, gam: Gam | None, delay: str | No
         )
     else:
         remedy = "Animals eaten before the pot is pulled count as unreported, so the planted-tag rate is a minimum."
-        checks.append(Check("Retrieval delay allowed for", "no", "yes", "warn", remedy))
+        checks.append(Check("Allowance for retrieval delay", "no", "yes", "warn", remedy))
     if gam and gam.separated:
         remedy = "Some covariate predicts reporting perfectly, so effects are shrunk. Merge its rare levels."
-        checks.append(Check("Planted-tag effects are finite", "no", "yes", "warn", remedy))
+        checks.append(Check("Separation in the planted-tag model", "yes", "no", "warn", remedy))
     return checks
 
 

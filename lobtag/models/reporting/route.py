@@ -90,5 +90,5 @@ def ratio_checks(what: str, ratio: Interval, base_returns: float, drift_p: float
     if np.isfinite(drift_p):
         remedy = "One rate will bias some seasons' harvest rates. Compare them with the rate by period."
         verdict: Verdict = "warn" if drift_p < STRONG_EVIDENCE else "pass"
-        checks.append(Check(f"Steady reporting, against {what}", drift_p, f"p ≥ {STRONG_EVIDENCE}", verdict, remedy))
+        checks.append(Check(f"Drift in reporting, against {what}", drift_p, f"p ≥ {STRONG_EVIDENCE}", verdict, remedy))
     return checks

@@ -11,7 +11,7 @@ from ..labels import capitalised
 from ..numbers import MISSING, count, interval, number, percent, plural
 from ..table import Table
 from ..text import Text, paragraphs, text
-from .words import ROUTE_NAMES, absent, rate_words
+from .words import ROUTE_NAMES, absent, rate_words, seasons_words
 
 _FLEETS = {"commercial": "Without an observer", "observer": "With an observer"}
 
@@ -54,14 +54,13 @@ def reward_summary(route: RewardRoute | None) -> Text:
         return absent("reward")
     if route.seasons is None or not isfinite(route.rate.estimate):
         return text("The rate is {reason}.", reason=route.method)
-    first, last = route.seasons
     found = text(
         "Standard tags come back at **{rate}** of the rate of those with a reward of {reward} or more, "
-        "in the {cohorts} that had both ({seasons}).",
+        "in the {cohorts} that had both (released {seasons}).",
         rate=rate_words(route.rate),
         reward=f"{route.high_reward:g}",
         cohorts=plural(route.cohorts, "release cohort"),
-        seasons=f"released in {first}" if first == last else f"released from {first} to {last}",
+        seasons=seasons_words(*route.seasons),
     )
     if route.curve is None:
         return paragraphs(

@@ -4,13 +4,13 @@ from math import isfinite, nan
 
 import pandas as pd
 
-from ...models.reporting import Reporting
+from ...models.reporting import PlantedRoute, Reporting, RewardRoute, Route
 from ..figures import COLOURS, GREY, Figure, percent_axis, subplots
 from ..labels import capitalised
 from ..numbers import number, p_value, percent, series
 from ..table import Table
 from ..text import Text, paragraphs, text
-from .words import ROUTE_NAMES, rate_words
+from .words import ROUTE_NAMES, rate_words, seasons_words
 
 _ASSUMPTIONS = {
     "planted": "Fishers cannot tell a planted tag, and those chosen are typical. Too low if animals escape at once.",
@@ -35,7 +35,15 @@ def answer(result: Reporting) -> Text:
         name=name,
         why=why if len(result.routes) > 1 else "the only route with data",
     )
-    return paragraphs(lead, _agreement(result))
+    return paragraphs(paragraphs(lead, _scope(chosen), separator=" "), _agreement(result))
+
+
+def _scope(route: Route) -> str:
+    if isinstance(route, PlantedRoute) and route.delay is None:
+        return "It may be too low, as planted animals that were eaten in the pot count as unreported."
+    if isinstance(route, RewardRoute) and route.seasons:
+        return f"It describes tags released {seasons_words(*route.seasons)}."
+    return ""
 
 
 def _agreement(result: Reporting) -> Text:
@@ -46,7 +54,7 @@ def _agreement(result: Reporting) -> Text:
         others = [
             f"{ROUTE_NAMES[name]} give {rate_words(rate)}" for name, rate in rates.items() if name != result.chosen.name
         ]
-        return text("The routes agree within their errors: {others}.", others=series(others))
+        return text("The routes differ by no more than their errors: {others}.", others=series(others))
     pairs = [
         f"{ROUTE_NAMES[row.higher]} give {percent(rates[row.higher].estimate)} against "
         f"{percent(rates[row.lower].estimate)} from {ROUTE_NAMES[row.lower]} ({p_value(row.p_value, sentence=True)})"

@@ -14,6 +14,11 @@ def rate_words(rate: Any) -> str:
     return interval(rate.estimate, rate.lower, rate.upper, as_percent=True)
 
 
+def seasons_words(first: int, last: int) -> str:
+    """Return `in 2014` or `from 2014 to 2017`."""
+    return f"in {first}" if first == last else f"from {first} to {last}"
+
+
 def absent(route: str) -> Text:
     """Say that a route was not used, and what it needs."""
     return text("*Not used in this study.* This route needs {needs}.", needs=NEEDS[route])
