@@ -18,7 +18,7 @@ from .pipeline.report import PREVIOUS, read_part
 from .pipeline.study import Study, open_study
 from .present import Figure, Table, Text, caution, common, heading, paragraphs, text
 from .present.labels import quantity_label
-from .results import RESULT_COLUMNS, Check, Estimate, checks_frame, results_frame
+from .results import RESULT_COLUMNS, USAGE_COLUMNS, Check, Estimate, checks_frame, results_frame
 
 if TYPE_CHECKING:
     from .tables import Dataset
@@ -27,7 +27,6 @@ __all__ = ["Page"]
 
 Item = Text | Table | Figure
 Setting = float | dict[str, float] | str
-_USAGE_COLUMNS = ["table", "rows_in", "used", "set_aside"]
 
 
 class Page:
@@ -91,10 +90,10 @@ class Page:
 
     def account(self, linked: Any, name: str = "rows") -> None:
         """Show rows read, used and set aside, from anything with `.usage` and `.set_aside` frames."""
-        self._usage[name] = linked.usage[_USAGE_COLUMNS]
+        self._usage[name] = linked.usage.reindex(columns=USAGE_COLUMNS, fill_value=0)
         self.save(linked.set_aside, f"{name}_set_aside")
         self._outputs.handover("usage", self._all_usage())
-        self.show(common.usage_table(linked.usage, name))
+        self.show(common.usage_table(self._usage[name], name))
 
     def checks(
         self, checks: pd.DataFrame | Iterable[Check], name: str = "checks", caption: str = "Checks on this analysis."
@@ -229,7 +228,7 @@ class Page:
         )
 
     def _all_usage(self) -> pd.DataFrame:
-        return pd.concat(list(self._usage.values()) or [pd.DataFrame(columns=_USAGE_COLUMNS)], ignore_index=True)
+        return pd.concat(list(self._usage.values()) or [pd.DataFrame(columns=USAGE_COLUMNS)], ignore_index=True)
 
 
 def _standard_error(row: pd.Series) -> float:

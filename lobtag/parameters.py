@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 __all__ = [
-    "Count", "Input", "IsoDate", "Literal", "MonthDay", "NonNegative", "Positive", "Share", "ShareInput", "Whole",
+    "Count", "Input", "IsoDate", "Level", "Literal", "MonthDay", "NonNegative", "Positive", "Share", "ShareInput",
+    "Whole",
 ]  # fmt: skip
 
 _SETTING_FORMS = 'a number, { estimate = 0.9, se = 0.01 }, or the name of an analysis such as "shedding"'
@@ -47,6 +48,7 @@ Whole = Annotated[int, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Level = Annotated[float, Field(ge=0.5, lt=1)]
 MonthDay = Annotated[str, AfterValidator(_month_day)]
 IsoDate = Annotated[str, AfterValidator(_iso_date)]
 # A number, an estimate with its standard error, or the name of the analysis that supplies it (and so runs first).

@@ -13,6 +13,8 @@ Verdict = Literal["pass", "warn", "fail"]
 RESULT_COLUMNS = [
     "model", "quantity", "group", "estimate", "se", "lower", "upper", "level", "unit", "method", "selected",
 ]  # fmt: skip
+# `by_design` counts those set aside that are sound, such as an animal's later recaptures.
+USAGE_COLUMNS = ["table", "rows_in", "used", "set_aside", "by_design"]
 NUMBER_COLUMNS = ["estimate", "se", "lower", "upper", "level"]
 _GROUP_ESCAPES = {"%": "%25", ";": "%3B"}
 

@@ -81,7 +81,7 @@ def test_every_failed_check_and_large_exclusion_is_listed():
     usage = pd.DataFrame(
         {"analysis": "growth", "table": ["recaptures", "releases"], "rows_in": 100, "set_aside": [30, 1]}
     )
-    said = words(views.problems(checks("ibm", "tim"), usage))
+    said = words(views.problems(checks("ibm", "tim"), usage.assign(by_design=0)))
     assert said.count("Mend it.") == 2
     assert "30 of 100 rows of recaptures (30%)" in said
     assert "releases" not in said

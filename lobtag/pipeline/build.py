@@ -181,8 +181,8 @@ class Build:
         if name == SUMMARY and self._previous:
             handed.append(self._previous)
         upstream = [hash_file(path) if path.is_file() else None for path in handed]
-        # A user's notebook may open the archive directly, so it depends on all of it.
-        everything = hash_value(self._table_hashes, hash_file(self._inputs / "study.toml")) if analysis.own else None
+        # A user's notebook may open the archive directly, so it depends on every table.
+        everything = self._table_hashes if analysis.own else None
         return hash_value(self._code, self._analyses[name], self.front.origin, self.front.as_of, upstream, everything)
 
     def _export_key(self, name: str) -> str:

@@ -31,6 +31,7 @@ def gather(folder: Path, executed: dict[str, Path], exported: dict[str, Path]) -
     """Copy the analyses' files into a report's folder, and join their results, checks and usage."""
     import pandas as pd
 
+    from ..results import USAGE_COLUMNS
     from ..tables import write_csv
 
     for name, entry in executed.items():
@@ -46,7 +47,7 @@ def gather(folder: Path, executed: dict[str, Path], exported: dict[str, Path]) -
     for part in PARTS:
         frames = [read_part(entry, part).assign(analysis=name) for name, entry in executed.items()]
         joined = pd.concat(frames, ignore_index=True)
-        counts = joined.columns.intersection(["rows_in", "used", "set_aside"])
+        counts = joined.columns.intersection(USAGE_COLUMNS[1:])
         write_csv(joined.astype(dict.fromkeys(counts, int)), folder / f"{part}.csv")
 
 

@@ -98,16 +98,15 @@ def read_part(place: Path | None, part: str) -> "pd.DataFrame":
     """Read the `results`, `checks` or `usage` table from its file or its folder. A missing one is empty."""
     import pandas as pd
 
-    from ..results import NUMBER_COLUMNS, checks_frame, results_frame
+    from ..results import NUMBER_COLUMNS, USAGE_COLUMNS, checks_frame, results_frame
     from ..tables import read_csv
 
-    usage = ["table", "rows_in", "used", "set_aside"]
-    columns = {"results": results_frame([]).columns, "checks": checks_frame([]).columns, "usage": usage}
+    columns = {"results": results_frame([]).columns, "checks": checks_frame([]).columns, "usage": USAGE_COLUMNS}
     path = place / f"{part}.csv" if place and place.is_dir() else place
     frame = (
         read_csv(path, as_text=True) if path and path.is_file() else pd.DataFrame(columns=["analysis", *columns[part]])
     )
-    for name in frame.columns.intersection([*NUMBER_COLUMNS, *usage[1:]]):
+    for name in frame.columns.intersection([*NUMBER_COLUMNS, *USAGE_COLUMNS[1:]]):
         frame[name] = frame[name].replace("", "nan").astype(float)
     if "selected" in frame:
         frame["selected"] = frame["selected"].astype(str).str.lower() == "true"

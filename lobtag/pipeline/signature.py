@@ -24,6 +24,7 @@ _PLAIN_WORDS = {
     "Positive": "number above 0",
     "NonNegative": "number from 0",
     "Share": "number from 0 to 1",
+    "Level": "number from 0.5 to below 1",
     "MonthDay": '"MM-DD"',
     "IsoDate": "date",
     "float": "number",

@@ -44,14 +44,18 @@ def usage_table(usage: pd.DataFrame, name: str) -> Table:
     shown = usage[list(headings)].rename(columns=headings)
     shown["Table"] = shown["Table"].map(quantity_label)
     caption = "Rows that this analysis read, used and set aside."
+    if usage["by_design"].any():
+        shown["Of which by design"] = usage["by_design"]
+        caption += " Rows left out by design are sound, but not of the kind that the method uses."
     if usage["set_aside"].any():
         caption += " Those set aside are listed, with reasons, in the report's tables folder."
     return Table(shown, name, caption, data=usage)
 
 
 def large_losses(usage: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of a usage table that lose more than `LARGE_LOSS`."""
-    return usage[usage["set_aside"] > LARGE_LOSS * usage["rows_in"]]
+    """Return the rows of a usage table that lose more than `LARGE_LOSS`, not counting rows left out by design."""
+    lost = usage.assign(set_aside=usage["set_aside"] - usage["by_design"])
+    return lost[lost["set_aside"] > LARGE_LOSS * lost["rows_in"]]
 
 
 def loss_words(table: str, set_aside: int, rows_in: int) -> str:
