@@ -1,0 +1,64 @@
+import re
+import runpy
+import shlex
+import tomllib
+from datetime import date
+
+import pytest
+from conftest import ROOT, lobtag
+
+from lobtag.pipeline.plan import make_plan
+from lobtag.pipeline.study import read_study
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("lobtag ")]
+
+
+def having(find):
+    return pytest.mark.parametrize("page", [page for page in PAGES if find(page)], ids=lambda page: page.stem)
+
+
+@having(lambda page: blocks(page, "python"))
+def test_documented_python_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, str(page), "exec"), names)
+    assert names.keys() > {"__builtins__"}
+
+
+@having(commands)
+def test_documented_commands_run(page, tmp_path):
+    for line in commands(page):
+        words = shlex.split(re.sub(r"(?<=/)\d{4}-\d\d-\d\d", date.today().isoformat(), line), comments=True)
+        done = lobtag(*words[1:], cwd=tmp_path)
+        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+
+
+@having(lambda page: blocks(page, "toml"))
+def test_documented_toml_is_valid(page, tmp_path):
+    for block in blocks(page, "toml"):
+        if "format" in tomllib.loads(block):
+            (tmp_path / "study.toml").write_text(block, encoding="utf-8")
+            assert make_plan(read_study(tmp_path)).study.title
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        prose = re.sub(
+            r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", page.read_text(encoding="utf-8"), flags=re.DOTALL
+        )
+        for target in re.findall(r"\]\(([^)#:\s]+)(?:#[^)]*)?\)", prose):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_parameters_page_matches_the_notebooks():
+    script = runpy.run_path(str(ROOT / "docs" / "make_parameters.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run python docs/make_parameters.py"
