@@ -99,7 +99,7 @@ def fit_replicates(
     """Fit `model` to each set of counts from `draw(rng, size)`. `errors` also keeps their standard errors."""
     layout = model.layout
     free = np.flatnonzero(layout.free)
-    problem = Problem(model.flat, model.data, free, layout.lower[free], layout.upper[free])
+    problem = Problem(model.probabilities, layout.shapes, model.data, free, layout.lower[free], layout.upper[free])
     sizes = [min(_BLOCK, replicates - done) for done in range(0, replicates, _BLOCK)]
     tasks = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
     fit_block = partial(_fit_block, problem, draw, layout.start if start is None else start, errors)

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize
 
-from .. import jax, jnp
+from ..backend import jax, jnp
+from ..layout import Shapes, unpack
 
 _WIDTH = 100
 _MOST_STEPS = 60
 # The Newton decrement: the squared distance to the maximum, in standard errors.
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-5
 _FALLBACK_TOLERANCE = 1e-4
 _RIDGE = 1e-10
 _SMALLEST_PROBABILITY = 1e-100
@@ -32,15 +33,22 @@ class Slope(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _compiled(probabilities: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def _compiled(probabilities: Callable[[Any, Any], Any], shapes: Shapes, varying: tuple[str, ...]) -> Callable[..., Any]:
     def one(vector: Any, counts: Any, directions: Any, data: Any) -> tuple[Any, Any, Any]:
-        cells, along = jax.linearize(lambda at: probabilities(at, data), vector)
-        jacobian = jax.vmap(along)(directions).reshape(len(directions), -1)
+        values = unpack(shapes, vector)
+        # Cells lead and rows follow, so that the innermost loops are the long ones.
+        cells, along = jax.linearize(lambda at: probabilities(values | at, data).T, {n: values[n] for n in varying})
+        # Without a barrier XLA works out every exponential again for each direction.
+        along = jax.lax.optimization_barrier(along)
+        jacobian = jax.vmap(along)(directions)
+        jacobian = jacobian.reshape(len(jacobian), -1)
         possible = cells > _SMALLEST_PROBABILITY
         safe = jnp.where(possible, cells, 1.0)
         terms = jnp.where(possible, counts * jnp.log(safe), jnp.where((counts > 0) | (cells < -1e-12), -jnp.inf, 0.0))
-        weight = jnp.where(possible, counts.sum(axis=-1, keepdims=True) / safe, 0.0)
-        return terms.sum(), jacobian @ (counts / safe).ravel(), (jacobian * weight.ravel()) @ jacobian.T
+        weights = jnp.where(possible, counts.sum(axis=0) / safe, 0.0).ravel(), (counts / safe).ravel()
+        jacobian, (weight, ratio) = jax.lax.optimization_barrier((jacobian, weights))
+        both = jnp.vstack([jacobian * weight, ratio]) @ jacobian.T
+        return terms.sum(), both[-1], both[:-1]
 
     return jax.jit(jax.vmap(one, in_axes=(0, 0, None, None)))
 
@@ -50,6 +58,7 @@ class Problem:
     """A cell model reduced to what a worker needs. `free` holds positions; `lower` and `upper` are their bounds."""
 
     probabilities: Callable[[Any, Any], Any]
+    shapes: Shapes
     data: Any
     free: np.ndarray
     lower: np.ndarray
@@ -57,10 +66,12 @@ class Problem:
 
     def slope(self, vectors: np.ndarray, counts: np.ndarray) -> Slope:
         """Evaluate any number of replicates."""
-        function, total = _compiled(self.probabilities), len(vectors)
-        directions, data = jax.device_put((np.eye(vectors.shape[1])[self.free], self.data))
+        directions = unpack(self.shapes, np.eye(vectors.shape[1])[self.free])
+        directions = {name: block for name, block in directions.items() if block.any()}
+        function, total = _compiled(self.probabilities, self.shapes, tuple(directions)), len(vectors)
+        shared = jax.device_put((directions, self.data))
         padded = np.minimum(np.arange(total + -total % _WIDTH), total - 1).reshape(-1, _WIDTH)
-        parts = [function(vectors[rows], counts[rows], directions, data) for rows in padded]
+        parts = [function(vectors[rows], counts[rows].swapaxes(1, 2), *shared) for rows in padded]
         return Slope(*(np.concatenate(part)[:total] for part in zip(*parts, strict=True)))
 
     def moved(self, vectors: np.ndarray, steps: np.ndarray) -> np.ndarray:

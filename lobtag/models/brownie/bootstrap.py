@@ -11,7 +11,7 @@ from ...inference.replicates import Replicates, fit_replicates
 from ...results import Check
 from ..cohorts import Candidate, Comparison
 from ..inputs import TagInputs
-from .sufficient import CondensedDraw, condense
+from .sufficient import CondensedDraw, Condenser
 
 # A lighter model is not worth compiling.
 _LEAST_WEIGHT = 0.01
@@ -69,11 +69,11 @@ def _draw(
 
 def _replicates(candidate: Candidate, models: Comparison, size: int, seed: list[int], **workers: Any) -> Replicates:
     full: Any = candidate.fit.model
-    model, estimate = condense(full, models.returns), candidate.fit.vector
+    condenser = Condenser.of(full, models.returns)
     # Fewer releases by a factor of c-hat give replicates with c-hat times the variance.
     released = np.diff(np.rint(np.cumsum([0, *models.returns.cohorts["released"]]) / models.c_hat)).astype(int)
-    counts = CondensedDraw(released, model.probabilities_at(estimate), model.data)
-    return fit_replicates(model, partial(_draw, counts, models.inputs, estimate), size, seed, **workers)
+    draw = partial(_draw, condenser.draw(candidate.fit.expected(), released), models.inputs, candidate.fit.vector)
+    return fit_replicates(condenser.model(full), draw, size, seed, **workers)
 
 
 def bootstrap(

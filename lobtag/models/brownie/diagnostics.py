@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ...inference import Profile
-from ..inputs import INPUT_NAMES
 from .assessment import Assessment
 from .fitting import fit_one
 
@@ -67,7 +66,5 @@ def against_reporting(assessment: Assessment, points: int = 7) -> pd.DataFrame:
     if "R" not in assessment.models.leading.terms and np.isfinite(assessment.row("harvest_rate")["estimate"]):
         given = inputs["reporting"].estimate
         for rate in np.geomspace(given / 2, min(2 * given, 1), points):
-            values = np.where(np.array(INPUT_NAMES) == "reporting", rate, inputs.values)
-            assumed = replace(assessment.assumed, inputs=replace(inputs, values=values))
-            rows.append((rate, assessment.harvest_rate_with(assumed)))
+            rows.append((rate, assessment.harvest_rate_with(assessment.assumed.with_reporting(rate))))
     return pd.DataFrame(rows, columns=["reporting", "harvest_rate"])

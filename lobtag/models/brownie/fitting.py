@@ -1,7 +1,7 @@
 """Build each named model over a study's returns, and fit it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..cohorts.chances import tag_data
 from ..cohorts.comparison import NOT_NEGATIVE, SURVIVAL, engine_inputs
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels
-from ..inputs import TagInputs
+from ..inputs import INPUT_NAMES, TagInputs
 from .cells import probabilities
 from .plan import EFFORT_TERMS, terms_of
 from .rates import SeasonalRates
@@ -37,6 +37,11 @@ class Assumptions:
     mixing_months: float = 0.0
     reporting_known: bool = True
 
+    def with_reporting(self, rate: float) -> "Assumptions":
+        """Return these assumptions with another reporting rate."""
+        values = np.where(np.array(INPUT_NAMES) == "reporting", rate, self.inputs.values)
+        return replace(self, inputs=replace(self.inputs, values=values))
+
 
 def mean_effort(periods: Periods) -> float:
     """Return the pot lifts of an average season, the unit in which catchability is fitted."""
@@ -54,11 +59,11 @@ def _weight(how: str, periods: Periods) -> np.ndarray:
 
 def _data(terms: dict[str, str], returns: Returns, assumed: Assumptions) -> dict[str, Any]:
     periods = returns.periods
-    spells = {"period": np.arange(len(periods))[None], "kind": returns.high_reward[:, None]}
     return {
         **{rate: levels(how, periods).index for rate, how in terms.items()},
         **{f"{rate}_weight": _weight(how, periods) for rate, how in terms.items() if rate in ("F", "FA")},
-        "spells": spells | returns.exposure(assumed.mixing_months),
+        **returns.exposure(assumed.mixing_months),
+        "high_reward": returns.high_reward[:, None],
         "length": np.diff(periods.limits),
         # With kept and released returns apart, F is all landed and every capture ends a tag's life.
         "retained": np.ones(len(periods)) if "FA" in terms else periods.in_season @ returns.retained,

@@ -5,7 +5,7 @@ factorises into one short row a cohort (reported while new, reported later, neve
 large that will be reported, those reported now and those later). The cost grows with periods, not with their square.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,85 +17,110 @@ from .cells import fates, tagged_at_start
 
 
 def probabilities(p: Values, data: Values) -> Any:
-    """Return the cohorts' rows and then the periods', each ending with `later` and `never`."""
-    loss, seen = fates(p, data, data["pool"])
-    alive = jnp.exp(-before(loss))
-    now = alive[..., None] * seen
-    later = before(now.sum(axis=-1)[:, ::-1])[:, ::-1]
-    ever = now.sum(axis=-1) + later
-    possible = ever > 0
-    shares = jnp.concatenate([now, later[..., None]], axis=-1) / jnp.where(possible, ever, 1.0)[..., None]
-    pooled = jnp.concatenate([shares, 1.0 - possible[..., None]], axis=-1).reshape(ever.size, -1)
+    """Return the cohorts' rows and then the pool's, each ending with `later` and `never`."""
+    loss, seen = fates(p, data["spells"])
+    pool, cohorts = data["pool"].size, data["joins"].shape[1]
+    alive = jnp.exp(-before(loss[:pool].reshape(data["pool"].shape)))
+    now = [alive.ravel() * fate[:pool] for fate in seen]
+    periods = alive.shape[1]
+    later = (sum(now[1:], now[0]).reshape(alive.shape) @ jnp.tril(jnp.ones((periods, periods)), -1)).ravel()
+    ever = sum(now, later)
+    scale = 1 / jnp.where(ever > 0, ever, 1.0)
+    pooled = [*(cell * scale for cell in (*now, later)), 1.0 - (ever > 0)]
 
-    new_loss, new_seen = fates(p, data, data["new"])
-    early = (jnp.exp(-before(new_loss))[..., None] * new_seen).reshape(len(new_loss), -1)
-    afterwards = jnp.exp(-new_loss.sum(axis=1)) * (ever / alive).ravel()[data["joins"]] * data["ever_joins"]
-    reported = tagged_at_start(p, data) * jnp.concatenate([early, afterwards[:, None]], axis=1)
-    cohorts = jnp.concatenate([reported, 1 - reported.sum(axis=1, keepdims=True)], axis=1)
-    return jnp.concatenate([cohorts, jnp.pad(pooled, ((0, 0), (cohorts.shape[1] - pooled.shape[1], 0)))])
-
-
-def _in_pool(joining: np.ndarray, data: Values) -> np.ndarray:
-    """Total the cohorts' later returns by the kind of tag and the period in which they join the pool."""
-    shape = data["pool"]["time"].shape
-    place = (data["joins"][:, None] == np.arange(np.prod(shape))) * data["ever_joins"][:, None]
-    return (joining @ place).reshape(*joining.shape[:-1], *shape)
+    new, at_large = [], tagged_at_start(p, data["spells"])
+    for first in range(pool, len(loss), cohorts):
+        new += [at_large * fate[first : first + cohorts] for fate in seen]
+        at_large = at_large * jnp.exp(-loss[first : first + cohorts])
+    new.append(at_large * ((ever / alive.ravel()) @ data["joins"]))
+    new.append(1 - sum(new))
+    pooled = [jnp.zeros(pool)] * (len(new) - len(pooled)) + pooled
+    return (
+        jnp.concatenate([part for column in zip(new, pooled, strict=True) for part in column]).reshape(len(new), -1).T
+    )
 
 
-def _counts(returns: Returns, data: Values, pool_of: np.ndarray) -> np.ndarray:
-    counts, new = returns.counts, data["new"]
-    early = np.take_along_axis(counts, new["period"][..., None], axis=1) * (new["time"] > 0)[..., None]
-    mixed = counts * (np.arange(counts.shape[1]) > new["period"][:, -1:])[..., None]
-    cohorts = np.column_stack([early.reshape(len(early), -1), mixed.sum(axis=(1, 2)), returns.cells[:, -1]])
-    now = np.stack([mixed[pool_of == pool].sum(axis=0) for pool in range(pool_of.max() + 1)])[:, : returns.stop]
-    later = np.cumsum(_in_pool(cohorts[:, -2], data) - now.sum(axis=-1), axis=-1)
-    pooled = np.column_stack([now.reshape(later.size, -1), later.ravel(), np.zeros(later.size)])
-    return np.vstack([cohorts, np.pad(pooled, ((0, 0), (cohorts.shape[1] - pooled.shape[1], 0)))])
+@dataclass(frozen=True, eq=False)
+class Condenser:
+    """`new` holds each cohort's periods before it joins the pool of its kind of tag, `pool_of`."""
 
+    returns: Returns
+    new: np.ndarray
+    pool_of: np.ndarray
 
-def condense(model: CellModel, returns: Returns) -> CellModel:
-    """Return a model with the same parameters and log-likelihood as `model`."""
-    spells, stop, released = model.data["spells"], returns.stop, returns.cohorts["period"].to_numpy()
-    lags = np.arange(len(returns.periods)) - released[:, None]
-    periods = released[:, None] + np.arange(1 + lags[spells["unmixed"] > 0].max(initial=0))
-    inside = np.minimum(periods, stop - 1)
-    new = {
-        name: np.take_along_axis(spells[name], inside, 1) * (periods < stop) for name in ("mixed", "unmixed", "time")
-    }
-    kinds, pool_of = np.unique(returns.high_reward, return_inverse=True)
-    whole, joins = np.ones((len(kinds), stop)), periods[:, -1] + 1
-    data = {name: value for name, value in model.data.items() if name != "spells"} | {
-        "new": new | {"period": inside, "kind": spells["kind"]},
-        "pool": {
-            "period": np.arange(stop)[None],
-            "kind": kinds[:, None],
-            "mixed": whole,
-            "unmixed": 0 * whole,
-            "time": whole,
-        },
-        "joins": pool_of * stop + np.minimum(joins, stop - 1),
-        "ever_joins": (joins < stop) * 1.0,
-    }
-    return model.replace(probabilities=probabilities, data=data, counts=_counts(returns, data, pool_of))
+    @classmethod
+    def of(cls, model: CellModel, returns: Returns) -> "Condenser":
+        released = returns.cohorts[["period"]].to_numpy()
+        lags = (np.arange(len(returns.periods)) - released)[model.data["unmixed"] > 0]
+        pool_of = np.unique(returns.high_reward, return_inverse=True)[1]
+        return cls(returns, released + np.arange(1 + lags.max(initial=0)), pool_of)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The pool's kinds of tag and periods."""
+        return self.pool_of.max() + 1, self.returns.stop
+
+    @property
+    def joins(self) -> np.ndarray:
+        """A matrix of the pool's places by cohorts, marking where each joins."""
+        (kinds, stop), period = self.shape, self.new[:, -1] + 1
+        return 1.0 * (np.arange(kinds * stop)[:, None] == self.pool_of * stop + period) * (period < stop)
+
+    def _spells(self, data: Values) -> Values:
+        """List the pool's spells and then the new cohorts', lag by lag."""
+        (kinds, stop), (cohorts, lags) = self.shape, self.new.shape
+        example = np.unique(self.pool_of, return_index=True)[1]
+        cohort = np.append(np.repeat(example, stop), np.tile(np.arange(cohorts), lags))
+        period = np.append(np.tile(np.arange(stop), kinds), self.new.T)
+        at, size = (cohort, np.minimum(period, stop - 1)), data["time"].shape
+        spells = {name: np.broadcast_to(value, size)[at] if np.ndim(value) else value for name, value in data.items()}
+        in_pool = np.arange(len(period)) < kinds * stop
+        whole = {"mixed": 1.0, "unmixed": 0.0, "time": 1.0}
+        return spells | {
+            name: np.where(in_pool, share, spells[name] * (period < stop)) for name, share in whole.items()
+        }
+
+    def counts(self, cells: np.ndarray) -> np.ndarray:
+        """Condense a full table of observed or expected counts."""
+        (kinds, stop), counts = self.shape, cells[:, :-1].reshape(self.returns.counts.shape)
+        early = np.take_along_axis(counts, np.minimum(self.new, stop - 1)[..., None], 1) * (self.new < stop)[..., None]
+        mixed = (counts * (np.arange(counts.shape[1]) > self.new[:, -1:])[..., None])[:, :stop]
+        cohorts = np.column_stack([early.reshape(len(early), -1), mixed.sum(axis=(1, 2)), cells[:, -1]])
+        to_come = np.cumsum(mixed.sum(axis=2)[:, :0:-1], axis=1)[:, ::-1] * (np.arange(stop - 1) > self.new[:, -1:])
+        rows = np.dstack([mixed, np.pad(to_come, ((0, 0), (0, 1)))])
+        pooled = np.vstack([rows[self.pool_of == kind].sum(axis=0) for kind in range(kinds)])
+        return np.vstack([cohorts, np.pad(pooled, ((0, 0), (cohorts.shape[1] - pooled.shape[1] - 1, 1)))])
+
+    def model(self, full: CellModel) -> CellModel:
+        """Return a model with the same parameters and log-likelihood as `full`."""
+        data = {"spells": self._spells(full.data), "pool": np.zeros(self.shape), "joins": self.joins}
+        return replace(full, probabilities=probabilities, data=data, counts=self.counts(full.counts))
+
+    def draw(self, expected: np.ndarray, released: np.ndarray) -> "CondensedDraw":
+        """Return a draw of condensed counts, given the full table's expected counts."""
+        cells = self.counts(expected)
+        totals = cells.sum(axis=1, keepdims=True)
+        cells = cells / np.where(totals > 0, totals, 1.0)
+        # The last cell of a pool row is always empty.
+        pooled = cells[len(released) :, :-1].reshape(*self.shape, -1)
+        return CondensedDraw(released, cells[: len(released)], pooled, self.joins)
 
 
 @dataclass(frozen=True, eq=False)
 class CondensedDraw:
-    """Draws the counts of a condensed model: the cohorts' rows, then the pool's, one period after another."""
+    """Draws the cohorts' rows, and then the pool's one period after another."""
 
     released: np.ndarray
-    cells: np.ndarray
-    data: Values
+    cohorts: np.ndarray
+    pooled: np.ndarray
+    joins: np.ndarray
 
     def __call__(self, rng: np.random.Generator, size: int) -> np.ndarray:
-        cohorts, (kinds, periods) = len(self.released), self.data["pool"]["time"].shape
-        cells = self.cells / self.cells.sum(axis=1, keepdims=True)
-        first = rng.multinomial(self.released, cells[:cohorts], size=(size, cohorts))
-        joining = _in_pool(first[..., -2], self.data).astype(int)
-        # The last cell of a pool row is empty; leaving it out keeps rounding error from filling it.
-        chances = cells[cohorts:, :-1].reshape(kinds, periods, -1)
-        pooled, waiting = np.zeros((size, kinds, periods, cells.shape[1])), np.zeros((size, kinds), dtype=int)
+        kinds, periods, width = self.pooled.shape
+        first = rng.multinomial(self.released, self.cohorts, size=(size, len(self.released)))
+        joining = (first[..., -2] @ self.joins.T).reshape(size, kinds, periods).astype(int)
+        pooled, waiting = np.zeros((size, kinds, periods, width + 1)), np.zeros((size, kinds), dtype=int)
         for period in range(periods):
-            drawn = rng.multinomial(waiting + joining[..., period], chances[:, period])
+            drawn = rng.multinomial(waiting + joining[..., period], self.pooled[:, period])
             pooled[:, :, period, :-1], waiting = drawn, drawn[..., -1]
         return np.concatenate([first, pooled.reshape(size, kinds * periods, -1)], axis=1)

@@ -31,6 +31,11 @@ def starting_share(p: Values, data: Values) -> Any:
     return (1 - p["tag_mortality"]) * (1 - data["loss_is_separate"] * (1 - p["initial_retention"]))
 
 
+def pick(values: Any, index: Any) -> Any:
+    """Return `values[index]` as a product, which XLA differentiates in batches much faster."""
+    return values if values.size == 1 else values @ (jnp.arange(values.size)[:, None] == index).astype(float)
+
+
 def before(values: Any) -> Any:
     """Return the sum of the earlier elements along the last axis."""
     size = values.shape[-1]

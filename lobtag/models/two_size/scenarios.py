@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...inference.replicates import Replicates, fit_replicates, multinomial_draw
-from ...results import Estimate, group_label, results_frame
+from ...results import Check, Estimate, group_label, results_frame
 from ..cohorts import Periods, Returns
 from .fitting import GENERAL, Assumptions, build
 
@@ -92,10 +92,10 @@ class Outcome:
             constant = f"{symbol}(.)" in self.scenario.model
             for at, draws in enumerate(values[symbol].T):
                 year, true = (None, truth.mean()) if constant else (at + 1, truth[at])
-                rows.append((self.scenario.name, names[symbol], year, true, draws.mean(), draws.std(ddof=1)))
-        return pd.DataFrame(rows, columns=["scenario", "quantity", "year", "truth", "mean", "sd"]).astype(
-            {"year": "Int64"}
-        )
+                group = _group(self.scenario.name, year)
+                rows.append((self.scenario.name, names[symbol], year, group, true, draws.mean(), draws.std(ddof=1)))
+        table = pd.DataFrame(rows, columns=["scenario", "quantity", "year", "group", "truth", "mean", "sd"])
+        return table.astype({"year": "Int64"})
 
     def increases(self) -> dict[int, np.ndarray]:
         """For each year whose F differs from the first year's, the estimates less that first, true F."""
@@ -120,7 +120,7 @@ def simulate(
     return outcomes
 
 
-def scenario_group(scenario: str, year: int | None) -> str:
+def _group(scenario: str, year: int | None) -> str:
     """Return the group of a simulated result."""
     return group_label(scenario=scenario) if pd.isna(year) else group_label(scenario=scenario, year=year)
 
@@ -142,8 +142,14 @@ def simulation_estimates(outcomes: Sequence[Outcome]) -> pd.DataFrame:
         rows += [
             Estimate(
                 quantity, value, se, unit="" if "recovery" in quantity else "per year", model=outcome.scenario.model,
-                method=f"{what} of {count} simulated fits", group=scenario_group(name, year), selected=True,
+                method=f"{what} of {count} simulated fits", group=_group(name, year), selected=True,
             )
             for quantity, year, value, se, what in found
         ]  # fmt: skip
     return results_frame(rows)
+
+
+def simulation_checks(outcomes: Sequence[Outcome]) -> list[Check]:
+    """Judge the failures of the scenario that had most."""
+    worst = sorted(outcomes, key=lambda outcome: outcome.replicates.failed)[-1:]
+    return [outcome.replicates.check("Simulated fits that failed, in the worst scenario") for outcome in worst]

@@ -1,0 +1,192 @@
+"""The Brownie page's answer, inputs and estimates."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...models.inputs import INPUT_NAMES, NO_EFFECT
+from ..cohorts import TITLES, by_season, season_plot, season_table, span, words
+from ..figures import Figure
+from ..labels import analysis_label, quantity_label
+from ..numbers import MISSING, count, interval, number, percent, plural, series
+from ..table import Table
+from ..text import Text, paragraphs, text
+
+if TYPE_CHECKING:
+    from ...models.brownie import Assessment, Assumptions, Plan
+
+
+def plan(chosen: "Plan") -> Text:
+    """Say what will be fitted."""
+    source = "the recovery matrix" if chosen.matrix else "the release and recapture records"
+    step = "month" if chosen.step == "month" else "season"
+    return text(
+        "Here {models} will be fitted, {step} by {step}, to {source}.",
+        models=series(chosen.models),
+        step=step,
+        source=source,
+    )
+
+
+def inputs(assumed: "Assumptions") -> Table:
+    """Tabulate what the model takes as given, and where each value came from."""
+    rows = []
+    for name in INPUT_NAMES:
+        value = assumed.inputs[name]
+        source = "the study's settings" if value.se or value.estimate != NO_EFFECT[name] else "taken to have no effect"
+        source = f"the {analysis_label(value.source)}" if value.source else source
+        if name == "initial_retention" and assumed.inputs.mortality_includes_loss:
+            source += "; not applied, as tagging mortality already includes it"
+        if name == "reporting" and not assumed.reporting_known:
+            source = "not given"
+        rows.append((quantity_label(name), value.estimate, value.se or np.nan, source))
+    if assumed.natural_mortality is not None:
+        rows.append(("Natural mortality", assumed.natural_mortality, np.nan, "the study's settings"))
+    frame = pd.DataFrame(rows, columns=["Input", "Value", "Standard error", "Source"])
+    return Table(
+        frame,
+        "inputs",
+        "What the model takes as given. Rates are per year.",
+        {"Standard error": lambda se: number(se, 2)},
+    )
+
+
+def seasons(assessment: "Assessment") -> list[Table | Figure | None]:
+    """Show the selected estimates by season."""
+    rows, level = assessment.selected, percent(assessment.models.level)
+    stock = ("harvest_rate", "biomass", "fishing_mortality")
+    tags = ("survival", "recovery_rate", "natural_mortality", "released_tag_mortality", "reporting_rate")
+    return [
+        season_plot(rows, ("harvest_rate", "biomass", "survival", "recovery_rate")),
+        season_table(
+            rows, stock, "harvest", f"The share of the legal stock landed, and fishing mortality ({level} intervals)."
+        ),
+        season_table(
+            rows,
+            tags,
+            "survival",
+            f"Yearly survival, and the share of new standard tags returned in a season ({level} intervals).",
+        ),
+    ]
+
+
+def intervals(assessment: "Assessment") -> list[Table | Text]:
+    """Set the bootstrap's intervals for the means beside the delta method's."""
+    if assessment.bootstrap is None:
+        return [text("No bootstrap was run, so the intervals are by the delta method.")]
+    rows = []
+    for name, derived in assessment.models.quantities.items():
+        row = assessment.row(name)
+        if row["se"] > 0:
+            delta = {"estimate": derived.value[0], "lower": derived.lower[0], "upper": derived.upper[0]}
+            rows.append((TITLES[name], words(name, row), words(name, delta)))
+    sentence = text(
+        "Of {size}, {failed} could not be fitted.",
+        size=plural(assessment.bootstrap.size, "bootstrap replicate"),
+        failed=count(assessment.bootstrap.failed) if assessment.bootstrap.failed else "none",
+    )
+    frame = pd.DataFrame(rows, columns=["Mean over seasons", "Bootstrap", "Delta method"])
+    caption = "Two routes to the intervals. The report stands by the bootstrap."
+    return [sentence, Table(frame, "intervals", caption)] if rows else [sentence]
+
+
+def influence(assessment: "Assessment") -> Table | None:
+    """Show each input's share of the harvest rate's variance, and what ignoring it would do."""
+    data = assessment.influence
+    if data.empty:
+        return None
+    shown = pd.DataFrame(
+        {
+            "Source": data["input"].map(quantity_label),
+            "Share of the variance": data["variance_share"].map(percent),
+            "Harvest rate if ignored": [
+                MISSING if np.isnan(rate) else percent(rate, 1) for rate in data["harvest_rate_if_ignored"]
+            ],
+        }
+    )
+    caption = (
+        f"What the mean harvest rate of {percent(assessment.row('harvest_rate')['estimate'], 1)} owes to each source."
+    )
+    return Table(shown, "influence", caption, data=data)
+
+
+def _harvest(assessment: "Assessment") -> Text:
+    mean, biomass = assessment.row("harvest_rate"), assessment.row("biomass")
+    known = by_season(assessment.selected, "harvest_rate").dropna(subset="estimate")
+    rate = text(
+        "The fishery landed **{rate}** of the legal stock {when}; brackets hold {level} intervals.",
+        rate=words("harvest_rate", mean),
+        when=f"a year, on average over {span(known['season'])}" if len(known) > 1 else f"in {span(known['season'])}",
+        level=percent(assessment.models.level),
+    )
+    latest = text(
+        "In {season} it landed {rate}.", season=known["season"].iloc[-1], rate=words("harvest_rate", known.iloc[-1])
+    )
+    tonnes = interval(*(biomass[part] / 1000 for part in ("estimate", "lower", "upper")), unit="t")
+    stock = text("The catch then implies a mean legal biomass of **{tonnes}**.", tonnes=tonnes)
+    parts = rate, stock if np.isfinite(biomass["estimate"]) else None, latest if len(known) > 1 else None
+    return paragraphs(*parts, separator=" ")
+
+
+def _survival(assessment: "Assessment") -> Text | None:
+    survival, natural = assessment.row("survival"), assessment.row("natural_mortality")
+    parts = []
+    if np.isfinite(survival["estimate"]):
+        parts.append(text("Yearly survival averaged **{rate}**.", rate=words("survival", survival)))
+    if natural["method"] == "fixed by the study":
+        parts.append(text("Natural mortality was fixed at {rate} a year.", rate=f"{natural['estimate']:g}"))
+    elif np.isfinite(natural["estimate"]):
+        parts.append(text("Natural mortality was {rate} a year.", rate=words("natural_mortality", natural)))
+    return paragraphs(*parts, separator=" ")
+
+
+def answer(assessment: "Assessment") -> Text:
+    """Return the harvest rate, biomass and survival, or why they cannot be had."""
+    guessed = not assessment.assumed.reporting_known and "R" not in assessment.models.leading.terms
+    if np.isfinite(assessment.row("harvest_rate")["estimate"]):
+        floor = "No reporting rate was given, so the harvest rate is a minimum and any biomass a maximum."
+        return paragraphs(_harvest(assessment), _survival(assessment), floor if guessed else None)
+    if "harvest_rate" not in assessment.models.quantities:
+        recovery = words("recovery_rate", assessment.row("recovery_rate"))
+        why = text(
+            "The yearly recovery rate averaged {rate}. A harvest rate needs a reporting rate as well.", rate=recovery
+        )
+    else:
+        why = text(
+            "**No harvest rate can be estimated.** Either no season has effort and returns for all its months, or the "
+            "releases cannot tell fishing from natural deaths. Give whole seasons of effort, set `natural_mortality`, "
+            "or try a simpler model."
+        )
+    return paragraphs(_survival(assessment), why)
+
+
+def meaning(assessment: "Assessment") -> Text:
+    """Say what limits the harvest rate's precision, and what the published formula would give."""
+    data, parts = assessment.influence, []
+    if len(data) and data["variance_share"].notna().all():
+        largest = data.loc[data["variance_share"].idxmax()]
+        if data["variance_share"].iloc[1:].sum() == 0:
+            sentence = (
+                "The inputs are taken as exact, so the intervals leave out their error. Give each its standard error."
+            )
+        elif largest["input"] == "returns":
+            sentence = (
+                "Chance in the returns makes {share} of the variance, so more tags would narrow the interval most."
+            )
+        else:
+            sentence = "The largest source of doubt is the {name} ({share} of the variance). Measuring it better would help more than tagging more animals."
+        parts.append(
+            text(sentence, name=quantity_label(largest["input"]).lower(), share=percent(largest["variance_share"]))
+        )
+    for _, row in assessment.details.iterrows():
+        if row["model"] == "as published":
+            sentence = "De Lestang et al.'s formula, applied to the same fit, gives a harvest rate of {rate}."
+            parts.append(text(sentence, rate=words("harvest_rate", row)))
+        if row["quantity"] == "unmixed_catchability":
+            parts.append(
+                text(
+                    "Before they mixed, new releases were caught at {ratio} times the usual rate.", ratio=words("", row)
+                )
+            )
+    return paragraphs(*parts)
