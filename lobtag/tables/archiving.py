@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import LobtagWarning
+from ..errors import InputError, LobtagWarning
 from .as_of import cut
 from .cells import fold
 from .dataset import load
@@ -45,6 +45,8 @@ def archive(
         spec = data.specs[name]
         if as_of:
             table = cut(table, spec, as_of, season_start)
+        if name in ("releases", "recoveries") and table.frame.empty and data.has(name):
+            raise InputError(f"{spec.source} has no {name} that were complete by {as_of}. Give --as-of a later date.")
         if as_of and table.uncut:
             warnings.warn(table.uncut, LobtagWarning, stacklevel=2)
         frame = _coded(_used_columns(table.frame, spec, terms), spec, people)

@@ -36,7 +36,7 @@ def with_bounds(frame: pd.DataFrame, season_start: str) -> pd.DataFrame:
     months = days.astype("datetime64[M]")
     is_month, is_season = ((frame["period"] == length).to_numpy() for length in ("month", "season"))
     # A bare year is stored as 1 January and names its season; any other day lies within its season.
-    years = np.where(frame["date"].dt.dayofyear == 1, frame["date"].dt.year, season_of(frame["date"], season_start))
+    years = np.where(frame["date"].dt.day_of_year == 1, frame["date"].dt.year, season_of(frame["date"], season_start))
     start, end = (
         np.where(is_season, season_begins(years + step, season_start), np.where(is_month, months + step, days + step))
         for step in (0, 1)

@@ -16,7 +16,8 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 100_000_000
 _ROWS_AT_ONCE = 2_000
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 # How spreadsheets and `write_csv` mark a cell as text: '=A1, '007 and ="007".
 _MARKED_AS_TEXT = re.compile(r"'([-=+@'\d].*)|=\"([^\"]*)\"", re.DOTALL)
 _MAY_BE_UNTIDY = re.compile(r"[^!-&(-<>-~]")  # anything but visible ASCII, an apostrophe or an equals sign
@@ -28,7 +29,7 @@ def tidy(cell: str) -> str:
     if not _MAY_BE_UNTIDY.search(cell):
         return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE).translate(_FULL_WIDTH))
     cell = " ".join(cell.split())
     if cell[:1] in "'=" and (marked := _MARKED_AS_TEXT.fullmatch(cell)):
         return marked[1] or marked[2].strip()
@@ -129,5 +130,5 @@ def check_size(rows: int, columns: int, source: str) -> None:
     ):
         if size > most:
             raise InputError(
-                f"{source} has more than {most:,} {what}, the most that lobtag reads. Keep only the study's."
+                f"{source} has more than {most:,} {what}, the most that lobtag reads. Delete the unused ones."
             )

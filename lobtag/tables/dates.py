@@ -158,6 +158,7 @@ def _order(cells: dict[str, list[str]], first_rows: Mapping[str, int], spec: Spe
 def _year_could_lead(leading: dict[str, date | None], trailing: dict[str, date | None]) -> bool:
     """Read the wrong way round, days become years and a study seems to last for decades."""
     first, last = ([day.year for day in days.values() if day] for days in (leading, trailing))
+    first = [year for year in first if year >= 1950]
     return len(first) >= max(len(last), 1) and (not last or max(first) - min(first) <= max(last) - min(last))
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from ..errors import InputError, suggest
@@ -18,6 +18,7 @@ _PIECE_SPELLINGS = {
     "side": ("hemisphere", "hem", "ns", "ew"),
 }
 _PIECE_ALIASES = {"year": ("yr", "yyyy"), "month": ("mon", "mth"), "day": ("dd",), "tag_prefix": ("prefix",)}
+_FORMATS = ("", "mf", "yn", "yesno", "n", "no", "number", "count", "date", "dd", "deg", "degrees", "decimaldegrees")
 _AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "long", "longitude")}
 _LETTERS = re.compile(r"[^\W\d_][\W\d_]*[^\W\d_]|^[^\W\d_]\d{0,3}$")
 _DATE_HINT = re.compile(r"[(\[]?\b(?:[dmy]{1,4}[-/. ]){2}[dmy]{1,4}\b[)\]]?", re.IGNORECASE)
@@ -69,7 +70,22 @@ def _vocabulary(table: str) -> dict[str, Meaning]:
 @lru_cache(maxsize=4096)
 def meaning_of(heading: str, table: str) -> Meaning | None:
     """Return the column of a table that a heading names without help from study.toml."""
-    return _vocabulary(table).get(key(_DATE_HINT.sub("", heading)))
+    heading = _DATE_HINT.sub("", heading)
+    if meaning := _vocabulary(table).get(key(heading)):
+        return meaning
+    remark = re.fullmatch(r"(.+)[(\[](.*)[)\]]", heading)
+    meaning = _vocabulary(table).get(key(remark[1])) if remark and is_unit(remark[2]) else None
+    if not (remark and meaning):
+        return None
+    unit = next((column.unit for column in all_schemas()[table].columns if column.name == meaning.name), "")
+    # A length in some unknown unit is left for study.toml to explain.
+    return replace(meaning, factor=unit_in(heading, unit)) if not unit or unit_in(heading, unit) else None
+
+
+def is_unit(words: str) -> bool:
+    """Say whether words give only a unit or a format, such as `mm`, `dd/mm/yyyy` or `M/F`."""
+    plain = key(_DATE_HINT.sub("", words))
+    return plain in _FORMATS or any(plain in spellings for spellings in UNITS.values())
 
 
 def unit_in(heading: str, unit: str) -> float | None:

@@ -17,7 +17,7 @@ _LOBTAG2_HEADINGS = {
     "releases": {"tagprefix", "tagnum", "sampler", "carapacelength", "latdegrees", "londegrees"},
     "recaptures": {"tagprefix", "tagnumber", "person", "capturelength", "latdegree", "londegree", "released"},
 }
-_LOBTAG2_SEX = {"1": "M", "2": "F", "3": "F"}
+_LOBTAG2_SEX = {"1": "M", "2": "F", "3": "F"}  # Fisheries and Oceans Canada's lobster codes; 3 is berried
 _EVENT_HEADINGS = ("event", "eventtype", "type", "recordtype", "action", "status", "capturetype")
 _EVENTS = {
     "releases": re.compile(r"released?|rel|tag|tagged|tagging|new|new tag|mark|marked"),

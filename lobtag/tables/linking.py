@@ -42,7 +42,7 @@ def link(releases: pd.DataFrame, recaptures: pd.DataFrame) -> Links:
         found("recaptures", unknown, IMPOSSIBLE, "unknown tag", WHOLE_ROW, "no release has this tag"),
         found("recaptures", two_animals, SUSPICIOUS, "tags disagree", "tag2", "the second tag is another animal's"),
     ]
-    spelt = pd.Series(np.append(spellings, None)[number], dtype="str")
+    spelt = pd.Series(spellings).reindex(number).astype("str").reset_index(drop=True)
     return Links(release, spelt.fillna(recaptures["tag"]), together(findings))
 
 

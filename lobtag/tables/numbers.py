@@ -67,6 +67,11 @@ def parse_number(word: str, decimal: str, suffixes: Iterable[str] = ()) -> float
     return None
 
 
+def unpacked(word: str) -> str:
+    """Part the degrees from the minutes in 4430.5, as a plotter writes 44° 30.5′."""
+    return re.sub(r"(?<![\d.,])(\d{1,3})(\d{2})(?!\d)", r"\1 \2", word, count=1)
+
+
 def parse_angle(word: str, sides: str) -> float | None:
     """Read decimal degrees, or degrees with minutes and seconds. `sides` is "ns" or "ew"."""
     if _PLAIN.fullmatch(word):

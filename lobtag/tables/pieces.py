@@ -8,14 +8,15 @@ from .specs import Spec, part_names, quoted
 from .values import MISSING
 
 _RESERVED = ("row", "animal", "period", "start", "end", "occasion", "liberty_days", "problems")
+_PERIOD_PIECES = (("year",), ("year", "month"), ("month",))  # a lone month column holds 2015-03
 
 
 def gather(sheet: Sheet, places: dict[str, int], spec: Spec) -> dict[str, Cells]:
     """Return the cells of the schema's columns that the sheet has, then of every other headed column."""
     named = places | _extra_places(sheet, places, spec)
     codes = _value_maps(spec, {name: sheet.headings[place] for name, place in named.items()})
-    missing = MISSING | {str(word).casefold() for word in spec.missing}
-    columns = {name: _translated(sheet.column(place), codes.get(name, {}), missing) for name, place in named.items()}
+    missing = {fold(word): "" for word in spec.missing}
+    columns = {name: _translated(sheet.column(place), missing | codes.get(name, {})) for name, place in named.items()}
     _join_pieces(columns, spec, len(sheet.rows))
     for name, value in spec.fill.items():
         cells = columns.get(name, Cells.blank(len(sheet.rows)))
@@ -52,8 +53,8 @@ def _value_maps(spec: Spec, headings: dict[str, str]) -> dict[str, dict[str, str
     return maps
 
 
-def _translated(cells: Cells, codes: dict[str, str], missing: frozenset[str]) -> Cells:
-    words = ["" if word.casefold() in missing else word for word in cells.words]
+def _translated(cells: Cells, codes: dict[str, str]) -> Cells:
+    words = ["" if word.casefold() in MISSING else word for word in cells.words]
     if codes:
         words = [codes.get(fold(word), plain) for word, plain in zip(cells.words, words, strict=True)]
     return Cells(cells.codes, words)
@@ -66,9 +67,10 @@ def _join_pieces(columns: dict[str, Cells], spec: Spec, rows: int) -> None:
             if "tag_prefix" in columns and "tag" in columns:
                 columns["tag"] = combine(_tag, columns.pop("tag_prefix"), columns["tag"])
         elif whole == "date":
+            given = tuple(piece for piece in pieces if piece in columns)
             is_period = any(column.kind == "period" for column in spec.schema.columns)
-            if "date" not in columns and set(pieces[: 1 if is_period else 3]) <= set(columns):
-                columns["date"] = combine(_date, *(columns[piece] for piece in pieces if piece in columns))
+            if "date" not in columns and (given == pieces or (is_period and given in _PERIOD_PIECES)):
+                columns["date"] = combine(_date, *(columns[piece] for piece in given))
         elif set(pieces) & set(columns):
             columns[whole] = combine(
                 _angle, columns.get(whole, blank), *(columns.pop(piece, blank) for piece in pieces)

@@ -5,7 +5,7 @@ import re
 from .dates import MONTHS
 
 _EMAIL = re.compile(r"\w@[\w-]+\.\w")
-_SENTENCE = re.compile(r"[^\W\d_]{3,},? [^\W\d_]{3,}")
+_SENTENCE = re.compile(r"[^\W\d_][.,]? [^\W\d_]{3}|[^\W\d_]{3}[.,]? [^\W\d_]{2}|^\D*$")
 _TELEPHONE = re.compile(r"\d{9}|\d{3}\W{1,2}\d{3}\W?\d{3}")
 _PERSONAL_HEADING = re.compile(
     r"(fisher(?!y|ies)|skipper|captain|person|sampler|finder|angler|owner|contact|reportedby|returnedby|caughtby)"

@@ -89,13 +89,14 @@ def _style(columns: dict[str, Cells], sheet: Sheet, spec: Spec) -> Style:
             cells.words[code]: int(sheet.rows[row]) for code, row in zip(used, first, strict=True)
         } | first_rows
     marks = decimal_marks([word for cells in of_kind(NUMERIC_KINDS) for word in cells.words[:_EVIDENCE]])
-    return Style(spec, sheet.rows, sheet.delimiter, date_style(first_rows, spec), marks)
+    return Style(spec, sheet.rows, sheet.delimiter, date_style(first_rows, spec), marks, sheet.units)
 
 
 def _parse_in_units(cells: Cells, column: Column, heading: str, style: Style, notes: list[str]) -> Parsed:
     spec, meaning = style.spec, meaning_of(heading, style.spec.table)
     factor = (meaning.factor if meaning and meaning.name == column.name else None) or unit_in(heading, column.unit)
-    if column.name in spec.units:
+    factor = unit_in(f"({style.units.get(heading, '')})", column.unit) or factor
+    if column.name in spec.units and column.unit:
         factor = UNITS[column.unit][spec.units[column.name].lower()]
     parsed = parse_column(cells, column, style, factor or 1.0)
     _refuse_convention(parsed, column, style)
@@ -134,6 +135,8 @@ def _remedy(column: Column, rule: str, examples: list[str], spec: Spec) -> str:
         return spec.advice('date_format = "%d/%m/%Y"  # or however they are written', *ignore)
     if rule.startswith("impossible"):
         units = [f'units = {{ {column.name} = "..." }}'] if column.unit in UNITS else []
+        if column.kind in ("latitude", "longitude"):
+            return spec.advice('units = { lat = "ddmm", lon = "ddmm" }  # if 4430.5 is 44° 30.5′', *ignore)
         return spec.advice(*units, f"limits = {{ {column.name} = [lowest, highest] }}", 'missing = ["-999"]', *ignore)
     choices = list(dict.fromkeys(str(value) for value in column.words.values() if value is not None))
     choices = {"flag": ["yes", "no"], "code": choices}.get(column.kind, [])
@@ -167,9 +170,9 @@ def _refuse_faults(table: Table, problems: list[tuple[int, str]], spec: Spec) ->
         blank = set(np.flatnonzero(frame[column.name].isna())) - set(
             faults["position"][faults["column"] == column.name]
         )
-        problems += [(row, f"the {label_of(column.name)} is blank") for row in blank if column.required]
+        problems += [(int(row), f"the {label_of(column.name)} is blank") for row in blank if column.required]
     for rule in spec.schema.rules:
-        problems += [(row, rule.message) for row in np.flatnonzero(rule.broken(frame).fillna(False))]
+        problems += [(int(row), rule.message) for row in np.flatnonzero(rule.broken(frame).fillna(False))]
     if problems:
         lines = [f"  row {frame['row'].iloc[row]}: {reason}" for row, reason in sorted(problems)]
         lines[50:] = [f"  and {len(lines) - 50:,} more"] if len(lines) > 50 else []

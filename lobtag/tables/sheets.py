@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -13,15 +13,16 @@ import pandas as pd
 
 from ..errors import InputError
 from .cells import Cells, Grid, grid_of
-from .headings import header_score, key
+from .headings import header_score, is_unit, key
 from .mark import mark_rows
+from .schema import DATE_KINDS, NUMERIC_KINDS
 from .specs import Spec, quoted
 from .text_files import DELIMITERS, decode, delimited_rows, read_bytes, stated_delimiter
 from .workbooks import Workbook, as_text, is_workbook
 
 _HEADER_WITHIN = 100  # rows
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
-_COMMENT = re.compile(r"#+(\s.*|[a-z]+\s.*)?", re.IGNORECASE)
+_COMMENT = re.compile(r"#+(\s.*|[a-z]+\s.*)?|```\w*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Sheet:
     words: np.ndarray
     rows: np.ndarray
     delimiter: str = ""  # none for a workbook
+    units: dict[str, str] = field(default_factory=dict)  # by heading, from a row beneath the header
     one_of_several: bool = False  # chosen by its name from sheets that look alike
 
     def column(self, place: int) -> Cells:
@@ -111,6 +113,10 @@ def _below_header(grid: Grid, spec: Spec, notes: list[str]) -> Sheet:
         raise InputError(f"{spec.source}, row {spec.header_row}, is blank. Correct header_row in [data.{spec.table}].")
     top = spec.header_row - 1 if spec.header_row else _find_header(grid, filled[:_HEADER_WITHIN], spec)
     body = filled[filled > top]
+    units = {}
+    if len(body) and _gives_units(grid.line(body[0]), spec):
+        notes.append(f"Row {body[0] + 1} gives units and was not read as data.")
+        units, body = dict(zip(grid.line(top), grid.line(body[0]), strict=True)), body[1:]
     body = body[_is_data(grid, body, top, notes)]
     beyond = body[grid.codes[body, grid.widths[top] :].any(axis=1)]
     if len(beyond):
@@ -118,7 +124,7 @@ def _below_header(grid: Grid, spec: Spec, notes: list[str]) -> Sheet:
             f"{spec.source}, row {row_list(beyond + 1)}: there are more cells than headings, so values may be in the "
             "wrong columns. Put quotation marks round text that holds the separator, or add the missing heading."
         )
-    return Sheet(grid.line(top), grid.codes[body], grid.words, body + 1)
+    return Sheet(grid.line(top), grid.codes[body], grid.words, body + 1, units=units)
 
 
 def _find_header(grid: Grid, candidates: np.ndarray, spec: Spec) -> int:
@@ -130,6 +136,13 @@ def _find_header(grid: Grid, candidates: np.ndarray, spec: Spec) -> int:
     return int(candidates[scores.argmax()])
 
 
+def _gives_units(cells: list[str], spec: Spec) -> bool:
+    needs_digits = any(
+        column.required and column.kind in (*NUMERIC_KINDS, *DATE_KINDS) for column in spec.schema.columns
+    )
+    return needs_digits and all(is_unit(cell) for cell in cells if cell)
+
+
 def _is_data(grid: Grid, body: np.ndarray, top: int, notes: list[str]) -> np.ndarray:
     """Mark the rows that are not a repeat of the header, a comment or a total."""
     codes = grid.codes[body]
@@ -137,10 +150,11 @@ def _is_data(grid: Grid, body: np.ndarray, top: int, notes: list[str]) -> np.nda
     first = Cells(leading, grid.words[words].tolist())
     remarks = first.where(_COMMENT.fullmatch)
     remarks &= np.count_nonzero(codes, axis=1) <= max(np.count_nonzero(grid.codes[top]) // 2, 1)
+    totals = first.where(_TOTAL.fullmatch)
     passed_over = {
         "repeats the headings": (codes == grid.codes[top]).all(axis=1),
         "is a comment": remarks,
-        "is a total": first.where(_TOTAL.fullmatch),
+        "is a total": totals & ~totals.all(),  # with nothing else, the totals are the data
     }
     for reason, rows in passed_over.items():
         if rows.any():

@@ -199,7 +199,8 @@ def _check_names(spec: Spec, place: str) -> None:
     require("fill", spec.fill, schema.names)
     require("limits", spec.limits, [column.name for column in schema.columns if column.kind in NUMERIC_KINDS])
     require("tolerances", spec.tolerances, [item.name for item in fields(Tolerances) if spec.table == "recaptures"])
-    units = {column.name: UNITS[column.unit] for column in schema.columns if column.unit in UNITS}
+    units = {column.name: list(UNITS[column.unit]) for column in schema.columns if column.unit in UNITS}
+    units |= {column.name: ["ddmm"] for column in schema.columns if column.kind in ("latitude", "longitude")}
     require("units", spec.units, units)
     for name, unit in spec.units.items():
         require(f"units.{name}", [unit.lower()], units[name])

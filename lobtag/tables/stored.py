@@ -16,7 +16,7 @@ from .values import dtype_of
 
 
 def _types(name: str) -> dict[str, str]:
-    types = {}
+    types: dict[str, str] = {}
     for column in all_schemas()[name].columns:
         types |= {column.name: dtype_of(column)} | ({"period": "str"} if column.kind == "period" else {})
     return types | {"row": "int64"}
@@ -82,7 +82,7 @@ def _read_typed(path: Path, types: dict[str, str]) -> pd.DataFrame:
     names = [name.removeprefix("'") for name in pd.read_csv(path, nrows=0, **options)]
     # pandas reads dates and flags faster as text, converted afterwards.
     as_read = dict.fromkeys(names, "str") | {name: dtype for name, dtype in types.items() if dtype[-2:] == "64"}
-    frame = pd.read_csv(path, header=0, names=names, dtype=as_read, float_precision="round_trip", **options)
+    frame = pd.read_csv(path, header=0, names=names, dtype=as_read, **options)
     for name, dtype in (as_read | types).items():
         if dtype.startswith("datetime"):
             frame[name] = pd.to_datetime(frame[name], format="%Y-%m-%d").astype(dtype)

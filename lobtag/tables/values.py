@@ -14,7 +14,7 @@ import pandas as pd
 from ..errors import InputError
 from .cells import Cells, fold, without_point_zero
 from .dates import DateStyle
-from .numbers import decimal_marks, parse_angle, parse_number, undecided_mark
+from .numbers import decimal_marks, parse_angle, parse_number, undecided_mark, unpacked
 from .privacy import is_free_text, quote
 from .schema import DATE_KINDS, NUMERIC_KINDS, Column
 from .specs import Spec
@@ -31,7 +31,12 @@ _FLAGS = {
 }
 _ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?E\+\d+")
 _DTYPES = {"flag": "boolean", **dict.fromkeys(NUMERIC_KINDS, "float64"), **dict.fromkeys(DATE_KINDS, "datetime64[us]")}
-_LABELS = {"length_mm": "length", "depth_m": "depth", "lat": "latitude", "lon": "longitude", "tag2": "second tag"}
+_LABELS = {
+    "length_mm": "length", "depth_m": "depth", "lat": "latitude", "lon": "longitude", "tag2": "second tag",
+    "catch_kg": "catch", "pot_lifts": "number of pot lifts", "released": "number released",
+    "retained": "share retained", "tags_present": "number of tags present", "mark_present": "mark",
+    "reported": "'reported' entry", "both": "'both' count", "one": "'one' count",
+}  # fmt: skip
 
 
 def dtype_of(column: Column) -> str:
@@ -53,6 +58,7 @@ class Style:
     delimiter: str
     dates: DateStyle
     decimal_marks: set[str]
+    units: dict[str, str]
 
 
 @dataclass
@@ -116,7 +122,7 @@ def merge_spellings(cells: Cells) -> list[str]:
 def _codes(cells: Cells, column: Column) -> Parsed:
     known = {**(_FLAGS if column.kind == "flag" else {}), **{fold(word): value for word, value in column.words.items()}}
     cells = cells.map(lambda word: "" if known.get(fold(word), word) is None else word)
-    return _each(cells, column, lambda word: known.get(fold(word)))
+    return _each(cells, column, lambda word: known.get(fold(word), known.get(fold(word).rstrip("."))))
 
 
 def _dates(cells: Cells, column: Column, style: Style) -> Parsed:
@@ -154,6 +160,8 @@ def _numbers(cells: Cells, column: Column, style: Style, factor: float) -> Parse
 def _unchecked_numbers(cells: Cells, column: Column, style: Style, factor: float, high: float) -> Parsed:
     is_angle = column.kind in ("latitude", "longitude")
     decimal = "." if is_angle else _decimal_mark(cells, column, style, high / factor)
+    if is_angle and column.name in style.spec.units:
+        cells = cells.map(unpacked)
     if decimal == "." and factor == 1 and cells.consist_of("-0-9."):
         with suppress(ValueError):  # the usual column, read many times faster
             return Parsed(cells, [float(word) if word else column.default for word in cells.words])
@@ -181,8 +189,8 @@ def _decimal_mark(cells: Cells, column: Column, style: Style, high: float) -> st
         return style.spec.decimal or "."
     index, mark = undecided[0]
     other = "," if mark == "." else "."
-    is_native = style.delimiter in ("", ",")  # a workbook's own numbers, and a comma-separated file's, have points
-    if high < 1000 or (mark == "." and not style.delimiter):
+    is_native = style.delimiter in ("", ",")  # workbooks and comma-separated files usually have points
+    if high < 1000:
         return mark
     for marks in (
         decimal_marks(cells.words),

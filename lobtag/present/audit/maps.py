@@ -14,9 +14,11 @@ def movement_map(records: Linked | None, most_lines: int) -> Figure | Text | Non
     """Draw a line from release to recapture, and beside the map each move from a common origin."""
     if records is None:
         return None
-    sites = records.releases[["lat", "lon"]].dropna().round(3).drop_duplicates()
+    sites = records.releases[["lat", "lon"]].dropna()
     if sites.empty:
         return note("The releases have no positions, so there is no map.")
+    dot = max(np.ptp(sites["lat"]), 1e-3) / 300  # sites closer than this would print as one
+    sites = sites[~(sites // dot).duplicated()]
     moves = movements(records)
     drawn = moves.iloc[np.linspace(0, len(moves) - 1, min(most_lines, len(moves))).astype(int)]
     canvas, axes = subplots(1, 2 if len(moves) else 1, height=4.6, squeeze=False)
@@ -32,7 +34,7 @@ def movement_map(records: Linked | None, most_lines: int) -> Figure | Text | Non
         f"origin. {middle} and the longest {number(moves['distance_km'].max(), 2)} km."
     )
     alt = f"Map of lines from release to recapture, and a scatter of the distances moved east and north. {middle}."
-    return Figure(canvas, "map", caption, alt, moves.round(5))
+    return Figure(canvas, "map", caption, alt, moves.round(dict.fromkeys(["east_km", "north_km", "distance_km"], 2)))
 
 
 def _draw_map(axis: Any, sites: pd.DataFrame, moves: pd.DataFrame) -> None:
@@ -54,7 +56,7 @@ def _draw_map(axis: Any, sites: pd.DataFrame, moves: pd.DataFrame) -> None:
             ends[:, 3],
             2 * size,
             COLOURS[1],
-            "^",
+            marker="^",
             linewidths=0,
             label="Recapture",
             rasterized=True,

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...models.audit import Audit, by_group, in_order
+from ...models.audit import UNKNOWN, Audit, by_group, in_order
 from ...tables import Linked
 from .. import Table, Text, bullets, count, note, paragraphs, percent, text
 
@@ -54,7 +54,8 @@ def groups(records: Linked | None, column: str, season_start: str = "01-01") -> 
     counts = by_group(records, column, season_start)
     headings = {column: column.capitalize(), "released": "Released", "returned": "Seen again", "share": "Share"}
     caption = f"Animals released, and those recaptured at least once, by {column} at release."
-    return Table(counts.rename(columns=headings), f"by_{column}", caption, {"Share": percent}, data=counts)
+    shown = counts.replace({"sex": {"F": "Female", "M": "Male"}}).replace({column: {UNKNOWN: "Unknown"}})
+    return Table(shown.rename(columns=headings), f"by_{column}", caption, {"Share": percent}, data=counts)
 
 
 def area_moves(records: Linked | None) -> Table | None:

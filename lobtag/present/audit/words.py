@@ -14,8 +14,8 @@ def answer(audit: Audit) -> Text:
     )
     lost = audit.lost
     effect = text(
-        "Leaving out the returns that have no usable date makes the harvest rate about **{share} too low**.",
-        share=percent(lost.understated, 1),
+        "Leaving out the returns that have no usable date makes the harvest rate **{share} too low**.",
+        share=_about(lost.understated),
     ) if lost and lost.undated else None  # fmt: skip
     return paragraphs(_records(audit.records) if audit.records else read, _faults(audit), effect, separator=" ")
 
@@ -30,6 +30,10 @@ def _records(records: Linked) -> Text:
         returned=count(returned),
         share=percent(returned / max(len(records.releases), 1)),
     )
+
+
+def _about(share: float) -> str:
+    return "less than 0.1%" if share < 0.001 else f"about {percent(share, int(share < 0.05))}"
 
 
 def _span(first: str, last: str) -> str:
@@ -52,25 +56,23 @@ def undated(lost: LostReturns | None) -> Text:
     values = {
         "returned": plural(lost.dated + lost.undated, "animal"),
         "undated": f"{count(lost.undated)} {'has' if lost.undated == 1 else 'have'}",
-        "share": percent(lost.understated, 1),
-        "excess": percent(lost.undated / lost.dated, 1) if lost.dated else "",
+        "share": _about(lost.understated),
+        "excess": _about(lost.undated / lost.dated) if lost.dated else "",
     }
     if not lost.undated:
         main = text("The fishery returned {returned}, and none lacks a usable date.", **values)
     elif not lost.dated:
-        main = text(
-            "The fishery returned {returned}, none with a usable date: no harvest rate can be estimated.", **values
-        )
+        main = text("The fishery returned {returned}, none with a usable date, so they give no harvest rate.", **values)
     else:
         main = text(
             "The fishery returned {returned}, of which {undated} no usable date. Leaving them out makes the harvest "
-            "rate about {share} too low, and a biomass worked out from it about {excess} too high.",
+            "rate {share} too low, and a biomass worked out from it {excess} too high.",
             **values,
         )
     unknown = text(
-        "No release matches {returns}. If every such tag was misread, the harvest rate is up to {share} too low in all.",
+        "No release matches {returns}. If every such tag was misread, the harvest rate is {share} too low in all.",
         returns=plural(lost.unknown_tags, "further return"),
-        share=percent(lost.understated_at_most, 1),
+        share=_about(lost.understated_at_most),
     )
     return paragraphs(main, unknown if lost.unknown_tags else None, separator=" ")
 
@@ -91,4 +93,5 @@ def meaning(audit: Audit) -> Text:
         have="has" if faulty == 1 else "have",
     )
     start = text("The commonest fault is “{rule}” in {file}: start there.", file=commonest[0][0], rule=commonest[0][1])
-    return paragraphs(extent, start if len(commonest) == 1 and len(sizes) > 1 else None, separator=" ")
+    advice = text("The analyses set these aside where they must; correcting them at the source brings them back.")
+    return paragraphs(extent, advice, start if len(commonest) == 1 and len(sizes) > 1 else None, separator=" ")
