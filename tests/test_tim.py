@@ -238,3 +238,11 @@ def test_any_thin_counts_give_ordered_limits_and_a_page(seed):
     shown = " ".join([part.markdown for part in words] + [table.html() for table in tables if table])
     assert "nan" not in shown.lower().split()
     assert ("cannot be estimated" in shown) == np.isnan(fit.overall.estimate) == (fit.checks()[0].verdict == "fail")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("counts", "arrows"), [((2000, 270, 640, 108), False), ((20, 5, 6, 1), True)])
+def test_the_forest_plot_lays_out_with_and_without_arrows(counts, arrows):
+    figure = views.forest_plot(tim.fit(counted(counts, counts)))
+    assert "<svg" in figure.svg
+    assert ("Arrows" in figure.caption) == arrows

@@ -64,7 +64,7 @@ def answer(fit: TimFit) -> Text:
 def records_words(histories: Histories) -> Text:
     """Say which of the records are part of a survey."""
     return text(
-        "{tagged} were tagged on {surveys}. The method has no use for {releases} outside the surveys, nor for "
+        "{tagged} were tagged during the {surveys}. The method has no use for {releases} outside the surveys, nor for "
         "{recaptures} made {how} or of animals tagged at other times.",
         tagged=plural(len(histories.animals), "animal"),
         surveys=plural(len(histories.surveys), "survey"),
@@ -144,7 +144,9 @@ def forest_plot(fit: TimFit) -> Figure | None:
         for chosen, face in ((rows["enough"], COLOURS[0]), (~rows["enough"], "white")):
             axis.plot(rows["estimate"][chosen], place[chosen], "o", color=COLOURS[0], markerfacecolor=face)
         beyond = place[rows["lower"] < floor]
-        axis.plot(np.full(len(beyond), floor), beyond, "<", color=COLOURS[0], markersize=3, clip_on=False)
+        axis.plot(
+            np.full(len(beyond), floor), beyond, "<", color=COLOURS[0], markersize=3, clip_on=False, in_layout=False
+        )
         axis.set(title=SEX_NAMES[sex], xlabel="Tagging mortality (share)", xlim=(floor, 1.03))
     axes[0, 0].set_yticks(range(len(surveys)), [survey[:24] for survey in surveys])
     axes[0, 0].set(ylabel="First survey", ylim=(len(surveys) - 0.4, -0.6))
