@@ -1,0 +1,223 @@
+"""A fitted growth curve, and what follows from it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtr, ndtri
+
+from lobtag.inference import Derived, Fit
+from lobtag.results import Check, Estimate, group_label, parse_group, results_frame
+
+from . import projection
+from .curves import HIGHEST_POWER, MOST_OUTLIERS, LengthTerms
+from .likelihood import CURVE_PARTS, INVERSE_LOGISTIC, VON_BERTALANFFY, fit_curve
+from .measurements import Increments
+
+_UNITS = {"maximum": "mm per month", "minimum": "mm per month", "coefficient": "per year"}
+_MANY_OUTLIERS = 0.05
+_LARGEST_DRIFT = 0.25  # in standard deviations of one animal's growth
+_CLEAR_AIC = 4.0
+
+
+def length_groups(groups: Sequence[str], lengths: np.ndarray) -> list[str]:
+    """Return the label of each group at each length."""
+    return [group_label(**parse_group(group), length_mm=f"{length:g}") for group in groups for length in lengths]
+
+
+def standardised(measured: pd.DataFrame, expected: np.ndarray, sd: np.ndarray, minimum_size: Any) -> np.ndarray:
+    """Return residuals that are standard normal, allowing for small animals being caught only once large enough."""
+    plain = (measured["new_length"].to_numpy() - expected) / sd
+    catchable = ndtr((expected - minimum_size) / sd)
+    above = ndtr(-plain) / np.maximum(catchable, 1e-300)
+    truncated = (measured["length"].to_numpy() < minimum_size) & (above < 1) & (above > 1e-12)
+    return np.where(truncated, -ndtri(np.where(truncated, above, 0.5)), plain)
+
+
+def drift_check(residuals: pd.DataFrame, remedy: str) -> Check:
+    """Warn when the residuals of some fifth of the sizes or liberties lie clearly off zero."""
+    clipped = residuals["standardised"].clip(-3, 3)
+    fifths = [np.ceil(5 * residuals[name].rank(pct=True)) for name in ("length", "months")]
+    parts = pd.concat([clipped.groupby(fifth).agg(["mean", "size"]) for fifth in fifths])
+    clear = (parts["mean"].abs() > np.maximum(_LARGEST_DRIFT, 3 / np.sqrt(parts["size"]))).any()
+    name = "Growth residuals: largest mean in a fifth of the sizes or liberties"
+    value, threshold = round(float(parts["mean"].abs().max()), 2), f"below {_LARGEST_DRIFT} SD, or within chance"
+    return Check(name, value, threshold, "warn" if clear else "pass", remedy if clear else "")
+
+
+@dataclass(frozen=True, eq=False)
+class GrowthFit:
+    """One shape of curve fitted to every group. Curves are at the mean of each covariate, or its commonest level."""
+
+    increments: Increments
+    shape: str
+    fit: Fit
+    level: float = 0.95
+
+    @cached_property
+    def _increment(self) -> np.ndarray:
+        return self.fit.model.data.expected(self.fit.values)[0]
+
+    @cached_property
+    def _terms(self) -> LengthTerms:
+        return self.fit.model.data.terms(self._increment, self.fit.values)
+
+    @property
+    def log_likelihood(self) -> float:
+        """Without the penalties."""
+        return float(self._terms.log_likelihood.sum())
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.fit.vector.size - 2 * self.log_likelihood
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The round lengths at which growth is reported."""
+        return projection.round_lengths(self.increments.measured["length"])
+
+    def _derive(self, function: Callable[[dict[str, Any]], Any], link: str = "identity") -> Derived:
+        return self.fit.derive(function, link, self.level)
+
+    def residuals(self) -> pd.DataFrame:
+        """Return each animal with its expected length, residual in mm and in SDs, and chance of being an outlier."""
+        measured, lengths = self.increments.measured, self.fit.model.data
+        expected = lengths.length + self._increment
+        return measured.drop(columns="repeat").assign(
+            group=np.array(self.increments.groups)[measured["group"]],
+            expected=expected,
+            residual=measured["new_length"] - expected,
+            standardised=standardised(measured, expected, self._terms.sd, lengths.minimum_size),
+            outlier=self._terms.outlier,
+        )
+
+    def annual_growth(self, lengths: Sequence[float] | np.ndarray | None = None) -> pd.DataFrame:
+        """Return growth in twelve months by group and length, with intervals."""
+        at = self.lengths if lengths is None else np.asarray(lengths, dtype=float)
+        grown = self._derive(lambda p: projection.annual_growth(p["curve"], at), self._growth_link)
+        index = pd.MultiIndex.from_product([self.increments.groups, at], names=["group", "length_mm"])
+        return _with_limits(index, grown)
+
+    @property
+    def _growth_link(self) -> str:
+        return "log" if self.shape == INVERSE_LOGISTIC else "identity"
+
+    def length_at_age(self, settlement_mm: float, years: int) -> pd.DataFrame:
+        """Compound growth from settlement: for each group, then for the largest group as each covariate varies."""
+        measured, scenarios = self.increments.measured, self._scenarios()
+        group, design = [row[2] for row in scenarios], np.array([row[3] for row in scenarios])
+
+        def lengths(p: dict[str, Any]) -> np.ndarray:
+            effects = (np.exp(design @ p["log_pace"]), design @ p["shift"]) if "shift" in p else (1.0, 0.0)
+            return projection.length_at_age(p["curve"][group].T, settlement_mm, years, *effects)
+
+        ages = np.arange(2 * years + 1) / 2
+        keys = [(row[0], row[1], age) for row in scenarios for age in ages]
+        index = pd.MultiIndex.from_tuples(keys, names=["comparison", "group", "age"])
+        frame = _with_limits(index, self._derive(lengths, "log"))
+        return frame.assign(observed=frame["estimate"].between(measured["length"].min(), measured["new_length"].max()))
+
+    def _scenarios(self) -> list[tuple[str, str, int, np.ndarray]]:
+        increments = self.increments
+        unit, largest = np.eye(len(increments.terms)), int(increments.measured["group"].mode().iloc[0])
+        usual = np.zeros(len(unit))
+        scenarios = [("", group, position, usual) for position, group in enumerate(increments.groups)]
+        for position, term in enumerate(increments.terms):
+            values = {term.level: 1.0}
+            if term.level is None:
+                ends = np.quantile(increments.design[:, position], [0.1, 0.9])
+                values = {f"{term.centre + term.scale * value:.4g}": value for value in ends}
+            elif term.covariate != scenarios[-1][0]:
+                values = {"commonest": 0.0, **values}
+            for name, value in values.items():
+                scenarios.append(
+                    (term.covariate, group_label(**{term.covariate: name}), largest, value * unit[position])
+                )
+        return scenarios
+
+    def transition_matrix(self, class_mm: float = 2.0, months: float = 12.0) -> pd.DataFrame:
+        """Return each group's size-transition matrix: a row for each class left, a column for each class reached."""
+        measured, values = self.increments.measured, self.fit.values
+        longest = max(measured["new_length"].quantile(0.999), measured["length"].max())
+        edges = class_mm * np.arange(measured["length"].min() // class_mm, longest // class_mm + 2)
+        frames = []
+        for group, curve in zip(self.increments.groups, values["curve"], strict=True):
+            matrix = projection.transition_matrix(curve, values["scatter"], edges, months)
+            classes = pd.DataFrame({"group": group, "from_mm": edges[:-1]})
+            frames.append(classes.join(pd.DataFrame(matrix, columns=[f"to_{edge:g}" for edge in edges[:-1]])))
+        return pd.concat(frames, ignore_index=True)
+
+    def estimates(self, selected: bool = True) -> pd.DataFrame:
+        """Return yearly growth and covariate effects, and (never selected) the parameters of curve and scatter."""
+        groups = length_groups(self.increments.groups, self.lengths)
+        grown = self._derive(lambda p: projection.annual_growth(p["curve"], self.lengths), self._growth_link)
+        rows = [*grown.estimates("annual_growth", groups, "mm"), *self._covariate_rows()]
+        rows.append(Estimate("log_likelihood", self.log_likelihood, model=self.shape))
+        return results_frame([*(replace(row, selected=selected) for row in rows), *self._parameter_rows()])
+
+    def _covariate_rows(self) -> list[Estimate]:
+        if not self.increments.terms:
+            return []
+        groups = [term.group for term in self.increments.terms]
+        scale = np.array([term.scale for term in self.increments.terms])
+        pace = self._derive(lambda p: np.exp(p["log_pace"] / scale), "log").estimates("growth_pace_effect", groups)
+        return pace + self._derive(lambda p: p["shift"] / scale).estimates("growth_size_effect", groups, "mm")
+
+    def _parameter_rows(self) -> list[Estimate]:
+        def curve(position: int, part: str) -> list[Estimate]:
+            plain = part == "inflection"
+            natural = np.asarray if plain else np.exp
+            value = self._derive(lambda p: natural(p["curve"][:, position]), "identity" if plain else "log")
+            return value.estimates(f"growth_{part}", self.increments.groups, _UNITS.get(part, "mm"))
+
+        return [
+            *(row for position, part in enumerate(CURVE_PARTS[self.shape]) for row in curve(position, part)),
+            *self._derive(lambda p: np.exp(p["scatter"][0]), "log").estimates("measurement_error", unit="mm"),
+            *self._derive(lambda p: np.exp(p["scatter"][1]), "log").estimates("growth_scatter", unit="mm"),
+            *self._derive(lambda p: HIGHEST_POWER * expit(p["scatter"][2]), "log").estimates("growth_scatter_power"),
+            *self._derive(lambda p: MOST_OUTLIERS * expit(p["scatter"][3]), "logit").estimates("outlier_share"),
+        ]
+
+    def checks(self, rival: "GrowthFit | None" = None) -> list[Check]:
+        """Check convergence, outliers and the residuals, and whether the `rival` shape fits clearly better."""
+        residuals = self.residuals()
+        share = float(residuals["outlier"].mean())
+        many = "Look up the outliers in the residuals table: they may be misread tags, or lengths in another unit."
+        drift = "Set minimum_size_mm if small animals escape, leave out short liberties, or add a group or covariate."
+        checks = [
+            *self.fit.checks()[:2],
+            _warn_if(share > _MANY_OUTLIERS, "Share of outliers", round(share, 3), f"below {_MANY_OUTLIERS}", many),
+            drift_check(residuals, drift),
+        ]
+        if rival:
+            gap, remedy = self.aic - rival.aic, f'The other curve fits better. Consider curve = "{rival.shape}".'
+            name = f"AIC less that of the {rival.shape} curve"
+            checks.append(_warn_if(gap > _CLEAR_AIC, name, round(gap, 1), f"below {_CLEAR_AIC:g}", remedy))
+        return checks
+
+
+def _warn_if(faulty: bool, name: str, value: float, threshold: str, remedy: str) -> Check:
+    return Check(name, value, threshold, "warn" if faulty else "pass", remedy if faulty else "")
+
+
+def _with_limits(index: pd.MultiIndex, derived: Derived) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"estimate": derived.value, "lower": derived.lower, "upper": derived.upper}, index
+    ).reset_index()
+
+
+def fit_growth(
+    increments: Increments, shape: str = INVERSE_LOGISTIC, minimum_size_mm: float | None = None, level: float = 0.95
+) -> GrowthFit:
+    """Fit the `inverse-logistic` or `von Bertalanffy` curve. Only surveys catch animals under `minimum_size_mm`."""
+    if shape not in CURVE_PARTS:
+        raise ValueError(f"The shape must be '{INVERSE_LOGISTIC}' or '{VON_BERTALANFFY}', not '{shape}'.")
+    return GrowthFit(increments, shape, fit_curve(increments, shape, minimum_size_mm), level)
+
+
+def estimates(chosen: GrowthFit, rival: GrowthFit) -> pd.DataFrame:
+    """Return the result rows of both curves, with those of the chosen one selected."""
+    return pd.concat([chosen.estimates(), rival.estimates(selected=False)], ignore_index=True)

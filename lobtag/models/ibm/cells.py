@@ -1,0 +1,103 @@
+"""Everything about the cells of the network that does not depend on the parameters, worked out once."""
+
+import numpy as np
+import pandas as pd
+
+from ..growth.curves import Lookup
+from .network import Network
+from .records import Records
+from .tracks import cut_into_spells
+
+_BATCH_CELLS = 80_000
+
+
+class Starts:
+    """The distinct growth groups and release lengths, to 0.1 mm: each needs one trajectory, however many share it."""
+
+    def __init__(self, records: Records, tracks: pd.DataFrame) -> None:
+        self._keys = np.unique(np.concatenate([self._key(tracks), self._key(records.measured)]))
+        self.group, tenths = np.divmod(self._keys, 10_000)
+        self.length = tenths / 10
+        self.months = int(records.end / 30) + 1
+
+    @staticmethod
+    def _key(animals: pd.DataFrame) -> np.ndarray:
+        return animals["growth_group"].to_numpy() * 10_000 + np.rint(10 * animals["length"].to_numpy()).astype(int)
+
+    def row(self, animals: pd.DataFrame) -> np.ndarray:
+        return np.searchsorted(self._keys, self._key(animals))
+
+    def lookup(self, row: np.ndarray, months: np.ndarray) -> Lookup:
+        return Lookup.of(row, months, len(self._keys))
+
+
+class Cells:
+    """Arrays are by cell unless their names say otherwise. `ends` gives the areas in which each track was found."""
+
+    def __init__(self, records: Records, tracks: pd.DataFrame, ends: np.ndarray, starts: Starts) -> None:
+        spells = cut_into_spells(tracks, records)
+        self.tracks = {
+            name: tracks[name].to_numpy() for name in ("area", "count", "double", "method", "growth_group", "reward")
+        }
+        self.unseen_tracks, self.sighted_tracks = (
+            (tracks["fate"] == fate).to_numpy() for fate in ("unseen", "sighted")
+        )
+        self.network = network = Network.of(tracks, spells, records.routes, ends | self.sighted_tracks[:, None])
+        self.track, self.area = network.track, network.area
+        self.period, self.step, self.years = (
+            spells[name].to_numpy()[network.spell] for name in ("period", "step", "years")
+        )
+        self.reward = tracks["reward"].to_numpy()[self.track]
+        self.unmixed = np.flatnonzero(spells["mixing"].to_numpy()[network.spell])
+        self.double = np.flatnonzero(self.tracks["double"][self.track])
+        self.double_liberty = spells["liberty_years"].to_numpy()[network.spell[self.double]]
+        self.observed, self.unobserved, self.landed = records.fishery.effort_between(
+            spells["start"].to_numpy()[network.spell], spells["end"].to_numpy()[network.spell], self.area
+        )
+        self._mark_outcomes(tracks, spells, ends)
+        self._mark_sizes(records, tracks, spells, starts)
+
+    def _mark_outcomes(self, tracks: pd.DataFrame, spells: pd.DataFrame, ends: np.ndarray) -> None:
+        """Mark the cells whose reports, by each fleet, and whose deaths on surveys add up to a track's probability."""
+
+        def among(*fates: str) -> np.ndarray:
+            return tracks["fate"].isin(fates).to_numpy()[self.track]
+
+        last = ~spells["track"].duplicated(keep="last").to_numpy()[self.network.spell]
+        there, by_observer = ends[self.track, self.area], tracks["by_observer"].to_numpy(dtype=bool)[self.track]
+        found, ever = last & there & among("reported"), among("unseen", "untimed")
+        self.counts_observed = (ever | (found & by_observer)) * 1.0
+        self.counts_unobserved = (ever | (found & ~by_observer)) * 1.0
+        self.counts_removal = among("unseen", "removed")
+        self.sighted = np.flatnonzero(last & among("sighted"))
+        self.sighted_there = there[self.sighted]
+        self.sighted_search = (
+            tracks["source"].to_numpy()[self.track[self.sighted]] * ends.shape[1] + self.area[self.sighted]
+        )
+
+    def _mark_sizes(self, records: Records, tracks: pd.DataFrame, spells: pd.DataFrame, starts: Starts) -> None:
+        """Length matters only in spells with a move, and in those of animals released under a size limit."""
+        network, settings = self.network, records.settings
+        row = starts.row(tracks)
+        self.minimum_size = settings.minimum_size_mm or 0.0
+        self.legal_size = max(self.minimum_size, settings.legal_size_mm or 0.0) * records.has_growth
+        self.small = np.flatnonzero((starts.length[row] < self.legal_size)[self.track])
+        link_spell = network.spell[network.link_cell]
+        sized, position = np.unique(np.concatenate([network.spell[self.small], link_spell]), return_inverse=True)
+        self.small_sized, self.link_sized = np.split(position, [len(self.small)])
+        self.sized_track = spells["track"].to_numpy()[sized]
+        self.sized_length = starts.length[row[self.sized_track]]
+        self.sized_lookup = starts.lookup(row[self.sized_track], 12 * spells["liberty_years"].to_numpy()[sized])
+        self.link_track = self.track[network.link_cell]
+        self.link_part = spells["share_of_step"].to_numpy()[link_spell] / 2
+        self.link_size_group = records.routes.size_group_of_move()[network.link_move]
+
+
+def in_batches(records: Records, tracks: pd.DataFrame, ends: np.ndarray, starts: Starts) -> list[Cells]:
+    """Split the tracks, like with like, into batches, which bounds the memory that an evaluation needs."""
+    first, last = (records.fishery.period(tracks[side].to_numpy()) for side in ("released", "end"))
+    areas = records.routes.on_the_way(tracks, ends | (tracks["fate"] == "sighted").to_numpy()[:, None]).sum(axis=1)
+    order = np.argsort(last - first, kind="stable")
+    batch = np.cumsum(((last - first + 1) * areas)[order]) // _BATCH_CELLS
+    batches = np.split(order, np.flatnonzero(np.diff(batch)) + 1)
+    return [Cells(records, tracks.iloc[rows], ends[rows], starts) for rows in batches]

@@ -1,0 +1,112 @@
+"""The joint likelihood of the animals' fates, their lengths at recapture and the double tags."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lobtag.inference import jax
+from lobtag.inference.scores import Scores
+
+from ..growth.curves import LengthTerms, Lookup, length_terms, logistic, trajectories
+from ..shedding import double_tag_nll
+from .capture import Capture, Known
+from .cells import Cells, Starts
+from .records import Records
+
+_TAG_LOSS = ("initial_retention", "shedding_rate")
+_NUDGES = np.diag([-1e-6, 1e-6])  # away from the bounds of each
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The animals whose length was taken again."""
+
+    length: np.ndarray
+    new_length: np.ndarray
+    minimum_size: np.ndarray
+    group: np.ndarray
+    lookup: Lookup
+
+    @classmethod
+    def of(cls, records: Records, starts: Starts) -> "Measured":
+        measured = records.measured
+        limit = np.where(measured["source"] == "survey", 0.0, records.settings.minimum_size_mm or 0.0)
+        lookup = starts.lookup(starts.row(measured), measured["months"].to_numpy())
+        lengths = (measured[name].to_numpy(dtype=float) for name in ("length", "new_length"))
+        return cls(next(lengths), next(lengths), limit, measured["growth_group"].to_numpy(), lookup)
+
+    def terms(self, increment: np.ndarray, p: dict[str, Any]) -> LengthTerms:
+        return length_terms(self.length, self.new_length, self.minimum_size, increment, p["scatter"])
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the likelihood scores. `rival_moves` marks the pairs of moves that leave one area in one step."""
+
+    batches: list[Cells]
+    starts: Starts
+    known: Known
+    measured: Measured
+    double_tags: dict[str, np.ndarray] | None
+    rival_moves: np.ndarray
+
+
+def growth_table(p: dict[str, Any], starts: Starts) -> np.ndarray | None:
+    """Return the trajectory from every start, if growth is fitted."""
+    return trajectories(starts.length, p["growth"][starts.group].T, starts.months) if "growth" in p else None
+
+
+def log_likelihood(p: dict[str, Any], evidence: Evidence, scores: Scores) -> float:
+    """Return the log-likelihood, and add its derivatives to `scores`. A process is left out if `p` lacks its names."""
+    half_shares = 1 - np.sqrt(1 - logistic(p.get("logit_move_share", np.zeros(0))))
+    if np.any(evidence.rival_moves @ half_shares > 1):  # more would leave an area than are in it
+        return -np.inf
+    return sum(components(p, evidence, scores).values())
+
+
+def components(p: dict[str, Any], evidence: Evidence, scores: Scores) -> dict[str, float]:
+    """Return the log-likelihood part by part."""
+    table, parts = growth_table(p, evidence.starts), dict.fromkeys(("returns", "unseen"), 0.0)
+    for cells in evidence.batches:
+        capture = Capture(p, cells, evidence.known, table)
+        capture.differentiate(scores.tally(cells.tracks["count"]))
+        terms = capture.log_likelihoods()
+        parts["returns"] += terms[~cells.unseen_tracks & ~cells.sighted_tracks].sum()
+        parts["unseen"] += terms[cells.unseen_tracks].sum()
+        if len(cells.sighted):
+            parts["sightings"] = parts.get("sightings", 0.0) + terms[cells.sighted_tracks].sum()
+    if table is not None:
+        parts["growth"] = _lengths(p, evidence.measured, table, scores)
+    if evidence.double_tags is not None:
+        parts["double_tags"] = _double_tags(p, evidence.double_tags, scores)
+    return parts
+
+
+def _lengths(p: dict[str, Any], measured: Measured, table: np.ndarray, scores: Scores) -> float:
+    increment, *slopes = measured.lookup.read(table)
+    terms, animal = measured.terms(increment, p), np.arange(len(increment))
+    tally = scores.tally(np.ones(len(animal)))
+    for part, slope in enumerate(slopes):
+        tally.add("growth", animal, terms.by_increment * slope, len(slopes) * measured.group + part)
+    for part, slope in enumerate(terms.by_scatter):
+        tally.add("scatter", animal, slope, part)
+    return float(terms.log_likelihood.sum())
+
+
+@cache
+def _double_tag_slopes() -> Any:
+    return jax.jit(jax.value_and_grad(lambda loss, counts: double_tag_nll(loss[0], loss[1], counts)))
+
+
+def _double_tags(p: dict[str, Any], counts: dict[str, np.ndarray], scores: Scores) -> float:
+    loss, at = np.array([p[name] for name in _TAG_LOSS]), np.concatenate([scores.positions[name] for name in _TAG_LOSS])
+    value, slopes = map(np.asarray, _double_tag_slopes()(loss, counts))
+    scores.gradient[at] -= slopes
+    if scores.by_unit:
+        changes = [
+            (np.asarray(_double_tag_slopes()(loss + nudge, counts)[1]) - slopes) / nudge.sum() for nudge in _NUDGES
+        ]
+        scores.curvature[np.ix_(at, at)] += (np.array(changes) + np.transpose(changes)) / 2
+    return -float(value)

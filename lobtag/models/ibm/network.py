@@ -1,0 +1,96 @@
+"""Tracks as one sparse network, and the passage of probability through it, forwards and backwards.
+
+A *slot* is a track in one area that it can pass through; a *cell* is a slot in one spell; a *link* is a move out of a
+cell. Slots are sorted longest track first, so those still running in the k-th spell are the first so many, and
+no time is spent on an animal already reported or on an area that it cannot have been in.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .routes import Routes
+
+
+class Passage(NamedTuple):
+    """The share alive, tagged and unreported in each cell when capture begins, and at each link before each half."""
+
+    present: np.ndarray
+    leaving: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Cells and links are in order of spell. A link to an area that cannot matter leads to a spare last slot."""
+
+    start: np.ndarray  # by slot: 1 in the area of release
+    track: np.ndarray  # by cell, as are the next two
+    spell: np.ndarray
+    area: np.ndarray
+    link_cell: np.ndarray
+    link_move: np.ndarray
+    link_from: np.ndarray
+    link_to: np.ndarray
+    rounds: list[tuple[slice, slice]]  # the cells and the links of every track's k-th spell
+
+    @classmethod
+    def of(cls, tracks: pd.DataFrame, spells: pd.DataFrame, routes: Routes, ends: np.ndarray) -> "Network":
+        """`ends` says in which areas each track's end counts."""
+        lengths = np.bincount(spells["track"], minlength=len(tracks))
+        order = np.argsort(-lengths, kind="stable")
+        rank, slot_area = np.nonzero(routes.on_the_way(tracks, ends)[order])
+        slot_track = order[rank]
+        slots = np.full(ends.shape, len(rank))
+        slots[slot_track, slot_area] = np.arange(len(rank))
+        running = np.cumsum(np.bincount(lengths[slot_track])[::-1])[::-1][1:]
+        slot = np.concatenate([np.arange(size) for size in running])
+        track, area = slot_track[slot], slot_area[slot]
+        spell = (lengths.cumsum() - lengths)[track] + np.repeat(np.arange(len(running)), running)
+        origin, destination, step = routes.positions()
+        cell, move = np.nonzero((area[:, None] == origin) & (spells["step"].to_numpy()[spell][:, None] == step))
+        edges = np.concatenate([[0], running.cumsum()])
+        pairs = zip(pairwise(edges), pairwise(np.searchsorted(cell, edges)), strict=True)
+        rounds = [(slice(*cells), slice(*links)) for cells, links in pairs]
+        start = np.append(slot_area == tracks["area"].to_numpy()[slot_track], 0.0)
+        return cls(start, track, spell, area, cell, move, slot[cell], slots[track[cell], destination[move]], rounds)
+
+    def forwards(self, survival: np.ndarray, moving: np.ndarray) -> Passage:
+        """Take every track through each spell: half the migration, mortality, half the migration."""
+        state, passage = self.start.copy(), Passage(np.empty_like(survival), np.empty((2, len(moving))))
+
+        def migrate(half: int, links: slice) -> None:
+            passage.leaving[half, links] = state[self.link_from[links]]
+            flow = passage.leaving[half, links] * moving[links]
+            np.subtract.at(state, self.link_from[links], flow)
+            np.add.at(state, self.link_to[links], flow)
+
+        for cells, links in self.rounds:
+            running = state[: cells.stop - cells.start]
+            migrate(0, links)
+            passage.present[cells] = running
+            running *= survival[cells]
+            migrate(1, links)
+        return passage
+
+    def backwards(
+        self, passage: Passage, survival: np.ndarray, moving: np.ndarray, by_present: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Given a function's direct derivatives by `passage.present`, return its whole ones by survival and moving."""
+        worth, by_survival, by_moving = np.zeros_like(self.start), np.empty_like(survival), np.zeros_like(moving)
+
+        def migrate(half: int, links: slice) -> None:
+            gain = worth[self.link_to[links]] - worth[self.link_from[links]]
+            by_moving[links] += gain * passage.leaving[half, links]
+            np.add.at(worth, self.link_from[links], gain * moving[links])
+
+        for cells, links in reversed(self.rounds):
+            running = worth[: cells.stop - cells.start]
+            migrate(1, links)
+            by_survival[cells] = running * passage.present[cells]
+            running *= survival[cells]
+            running += by_present[cells]
+            migrate(0, links)
+        return by_survival, by_moving

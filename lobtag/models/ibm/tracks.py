@@ -1,0 +1,82 @@
+"""A *track* is an animal, or a pool of like animals, followed from release. Steps and mixing cut it into *spells*."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..growth.curves import DAYS_PER_MONTH
+from .records import OTHER_SOURCES, Records
+
+YEAR_DAYS = 12 * DAYS_PER_MONTH
+_KINDS = ["area", "growth_group", "reward", "method", "double"]
+_POOLED_DAYS = 62
+_SPARSE_CLASS, _WIDENING = 8, 3
+
+
+def pool(animals: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Return one track for each fate, kind of animal, period of release and length class, at its mean date and length.
+
+    The number of such tracks hardly grows with the number of animals. Classes that hold few are joined in threes.
+    A `length_class_mm` of 0 pools nothing.
+    """
+    settings, fishery = records.settings, records.fishery
+    keys: list[Any] = ["fate", *_KINDS]
+    if settings.length_class_mm:
+        period = fishery.period(animals["released"].to_numpy())
+        block = (animals["released"].to_numpy() - fishery.edges[period]) // _POOLED_DAYS
+        length, anchor = animals["length"].to_numpy(), settings.minimum_size_mm or settings.legal_size_mm or 0
+        fine = (length - anchor) // settings.length_class_mm
+        keys += [period, block, length >= (settings.legal_size_mm or 0), fine // _WIDENING]
+        crowded = animals.groupby([*keys, fine])["length"].transform("size") >= _SPARSE_CLASS
+        keys.append(np.where(crowded, fine, -np.inf))
+    else:
+        keys.append(np.arange(len(animals)))
+    groups = animals.groupby(keys)
+    tracks = groups[["released", "length"]].mean().assign(count=groups.size(), end=records.end)
+    return tracks.reset_index(["fate", *_KINDS]).reset_index(drop=True)
+
+
+def scored_tracks(records: Records) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the tracks of the likelihood, and the areas in which each may have ended.
+
+    Each report is followed to the end of its spell and each sighting to its day. All other animals are pooled.
+    """
+    followed = ["released", "length", "end", *_KINDS]
+    sightings = records.sightings.assign(end=records.sightings["time"])
+    rest = pool(records.animals[records.animals["fate"] != "reported"], records)
+    parts = [
+        records.returns[[*followed, "by_observer"]].assign(fate="reported", count=1, source=0),
+        sightings[followed].assign(
+            fate="sighted", count=1, by_observer=False, source=pd.Index(OTHER_SOURCES).get_indexer(sightings["source"])
+        ),
+        rest.assign(by_observer=False, source=0),
+    ]
+    anywhere = np.ones((len(rest), len(records.fishery.areas)), dtype=bool)
+    return pd.concat(parts, ignore_index=True), np.vstack([records.return_areas, records.sighting_areas, anywhere])
+
+
+def cut_into_spells(tracks: pd.DataFrame, records: Records) -> pd.DataFrame:
+    """Return the spells, track by track. A sighting ends with one of no length, which shows where the animal then is."""
+    fishery = records.fishery
+    released, end = tracks["released"].to_numpy(), tracks["end"].to_numpy()
+    mixed = released + records.settings.mixing_months * DAYS_PER_MONTH
+    cuts = np.column_stack([released, mixed, np.broadcast_to(fishery.edges, (len(tracks), len(fishery.edges))), end])
+    cuts = np.column_stack([np.sort(cuts.clip(released[:, None], end[:, None]), axis=1), end])
+    wanted = np.diff(cuts, axis=1) > 0
+    wanted[:, -1] = tracks["fate"] == "sighted"
+    track, position = np.nonzero(wanted)
+    start, stop = cuts[track, position], cuts[track, position + 1]
+    period = fishery.period(start)
+    columns = {
+        "track": track,
+        "start": start,
+        "end": stop,
+        "period": period,
+        "step": fishery.step_of_period[period],
+        "mixing": start < mixed[track],
+        "years": (stop - start) / YEAR_DAYS,
+        "liberty_years": ((start + stop) / 2 - released[track]) / YEAR_DAYS,
+        "share_of_step": (stop - start) / np.diff(fishery.edges)[period],
+    }
+    return pd.DataFrame(columns)
