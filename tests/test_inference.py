@@ -44,6 +44,10 @@ def poisson_nll(p, data):
     return jnp.sum(jnp.exp(eta) - data["y"] * eta)
 
 
+def squares(p, data):
+    return jnp.sum((data[0] @ p["beta"] - data[1]) ** 2) / 2
+
+
 def logistic_fit(counts=TRIALS, **options):
     return fit_model(
         CellModel("logistic", logistic, [Parameter("a", 0.0), Parameter("b", 0.0)], counts, DOSE), **options
@@ -107,6 +111,22 @@ def test_estimate_on_a_bound_has_a_one_sided_interval():
     assert fit.derive(lambda p: 2 * p["u"], link="log").upper[0] > 0.05
 
 
+def test_a_vague_rate_does_not_give_a_precise_share():
+    fit = fit_model(Model("vague", lambda p, _: (p["rate"] - 6) ** 2 / 200, [Parameter("rate", 1.0, 0)]))
+    share = fit.derive(lambda p: 1 - np.exp(-p["rate"]), link="cloglog")
+    assert (share.lower[0], share.upper[0]) == pytest.approx((0, 1))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_bounded_search_matches_bounded_least_squares(seed):
+    rng = np.random.default_rng(seed)
+    x, y = rng.normal(size=(30, 1)) + 0.2 * rng.normal(size=(30, 10)), 2 * rng.normal(size=30)
+    fit = fit_model(Model("squares", squares, [Parameter("beta", np.full(10, 0.5), 0, 1)], (x, y)))
+    expected = optimize.lsq_linear(x, y, (0, 1), method="bvls")
+    assert fit.vector == pytest.approx(expected.x, abs=1e-4)
+    assert fit.on_bound.tolist() == (expected.active_mask != 0).tolist()
+
+
 def test_input_error_is_carried_as_the_closed_form_says():
     fit = share_fit(120, 1000, r=0.4, r_se=0.05)
     u = fit.parameter("u")
@@ -146,6 +166,7 @@ def test_saddle_point_is_doubtful_wherever_it_is_shown():
 def test_impossible_data_fail_the_gradient_check():
     fit = share_fit(5, 10, r=0.0)
     assert not fit.converged
+    assert np.isnan(fit.parameter("u").value[0])
     assert verdicts(fit)["Gradient"] == "fail"
 
 

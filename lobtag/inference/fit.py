@@ -129,6 +129,8 @@ class Fit:
     @property
     def doubts(self) -> list[str]:
         """Reasons not to trust this fit at all."""
+        if not np.isfinite(self.log_likelihood):
+            return ["the data are impossible under it"]
         faults = {"did not converge": not self.converged, "not at a maximum": not self.uncertainty.is_maximum}
         return [fault for fault, found in faults.items() if found]
 
@@ -157,7 +159,7 @@ class Fit:
         return self._delta(value, slopes, named_link(link), level)
 
     def _delta(self, value: np.ndarray, slopes: np.ndarray, link: Link, level: float) -> Derived:
-        finite = np.isfinite(value) & np.isfinite(slopes).all(axis=1)
+        finite = np.isfinite(value) & np.isfinite(slopes).all(axis=1) & np.isfinite(self.log_likelihood)
         slopes = np.where(finite[:, None], slopes, 0.0)
         known = np.where(finite & self.uncertainty.estimable(slopes), 1.0, nan)
         value, slopes = value * known, slopes * known[:, None]

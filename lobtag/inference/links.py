@@ -17,7 +17,10 @@ _LARGEST_LINK_SE = 1.5
 
 @dataclass(frozen=True)
 class Link:
-    """A transformation, its inverse, its derivative and the range that it maps."""
+    """A transformation, its inverse, its derivative and the range that it maps.
+
+    `fallback` is the scale to use beside a bound; by default, the quantity's own.
+    """
 
     name: str
     forward: Transform
@@ -25,6 +28,7 @@ class Link:
     slope: Transform
     lower: float = -inf
     upper: float = inf
+    fallback: "Link | None" = None
 
     def spread(self, value: np.ndarray, se: np.ndarray) -> np.ndarray:
         """Return the standard error on this scale, infinite on or beyond a bound."""
@@ -32,16 +36,18 @@ class Link:
             return np.where((value > self.lower) & (value < self.upper), se * self.slope(value), inf)
 
     def interval(self, value: np.ndarray, se: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return Wald limits on this scale; beside a bound, plain ones cut off at the bound."""
+        """Return Wald limits on this scale; beside a bound, those of the fallback, cut off at the bound."""
         z, spread = ndtri(0.5 + level / 2), self.spread(value, se)
         usable = (spread <= _LARGEST_LINK_SE) & (se > 0)
         floor, ceiling = np.minimum(self.lower, value), np.maximum(self.upper, value)
+        plain = self.fallback or _LINKS["identity"]
         with np.errstate(all="ignore"):
-            lower, upper = (
-                np.where(usable, self.inverse(self.forward(value) + side * spread), value + side * se)
-                for side in (-z, z)
-            )
-        return np.maximum(lower, floor), np.minimum(upper, ceiling)
+            lower, upper = (np.where(usable, self._shift(value, n * se), plain._shift(value, n * se)) for n in (-z, z))
+        known = np.where(np.isnan(value + se), np.nan, 1.0)
+        return known * np.fmax(lower, floor), known * np.fmin(upper, ceiling)
+
+    def _shift(self, value: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        return np.where(distance == 0, value, self.inverse(self.forward(value) + distance * self.slope(value)))
 
 
 def _log(lower: float) -> Link:
@@ -71,6 +77,8 @@ _LINKS = {
         lambda x: -1 / ((1 - x) * np.log1p(-x)),
         0.0,
         1.0,
+        # A share near 1 can have a tiny standard error though the rate behind it is hardly known.
+        Link("hazard", lambda x: -np.log1p(-x), lambda y: -np.expm1(-y), lambda x: 1 / (1 - x)),
     ),
 }
 

@@ -25,7 +25,7 @@ def doubts(fit: "Fit") -> Text | None:
     if not fit.doubts:
         return None
     return caution(
-        "**The fit of {model} is doubtful** ({doubts}). Do not rely on its estimates or intervals; see the checks.",
+        "**The fit of the {model} model is doubtful** ({doubts}). Do not rely on it; see the checks.",
         model=fit.model.name,
         doubts=series(fit.doubts),
     )

@@ -51,7 +51,7 @@ class Field:
 
     @cached_property
     def decline(self) -> pd.DataFrame:
-        """By timing and season at large, recaptures among the animals not yet recaptured, over all years so far fished."""
+        """By timing and season at large, recaptures among the animals not yet recaptured, over the years fished."""
         rows = []
         for timing in TIMINGS:
             releases = self.counts[self.counts["timing"] == timing]

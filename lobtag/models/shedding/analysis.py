@@ -48,7 +48,7 @@ class Agreement:
             if self.column == "trial"
             else "They hold only for a mixture like these returns; consider assessing the groups apart."
         )
-        name = f"Tag loss is alike by {self.column.replace('_', ' ')}"
+        name = f"Agreement of tag loss by {self.column.replace('_', ' ')}"
         value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
         return Check(name, value, f"p above {_SIGNIFICANT}", "warn" if self.differ else "pass", remedy * self.differ)
 

@@ -26,7 +26,7 @@ class DoubleTags:
     """The returns of a double-tagging study, and an account of the rows behind them.
 
     `counts` has trial, design, liberty_years, both, one, tag_only (NaN where nobody looked) and the grouping columns.
-    `animals` has one row a return from the records, with `lost` and its release's columns. `notes` say what was left out.
+    `animals` has one row a return from the records, with `lost` and its release's columns. `notes` are for the reader.
     """
 
     counts: pd.DataFrame
@@ -37,9 +37,7 @@ class DoubleTags:
 
 
 def double_tags(data: "Dataset", by: Sequence[str] = ("sex",), first_only: bool = True) -> DoubleTags:
-    """Gather a study's double-tag returns. A design that the `double_tags` table holds is not taken from the records."""
-    if not any(data.has(name) for name in ("double_tags", "releases", "shedding_rates")):
-        raise InputError("study.toml: [shedding] needs `double_tags`, or `releases` and `recaptures`, under [data].")
+    """Gather a study's double-tag returns. A design in the `double_tags` table is not also taken from the records."""
     parts = [_from_table(data)] if data.has("double_tags") else []
     if data.has("releases") and data.has("recaptures"):
         parts.append(_from_records(data, set(parts[0].counts["design"]) if parts else set(), first_only))
@@ -59,9 +57,7 @@ def double_tags(data: "Dataset", by: Sequence[str] = ("sex",), first_only: bool 
 
 def double_tag_counts(data: "Dataset") -> pd.DataFrame:
     """Return the counts of first recaptures; empty when the study has no double tagging."""
-    if data.has("double_tags") or data.has("releases"):
-        return double_tags(data).counts
-    return pd.DataFrame(columns=[*_TYPES, "sex"]).astype(_TYPES)
+    return double_tags(data).counts
 
 
 def _stack(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
@@ -128,7 +124,8 @@ def _from_records(data: "Dataset", tabled: set[str], first_only: bool) -> Double
     own = pd.DataFrame([("double-tag returns", len(returns), len(animals), len(unusable))], columns=_USAGE)
     usage = _stack([linked.usage[_USAGE], own], _USAGE) if wanted else pd.DataFrame()
     set_aside = _stack([linked.set_aside, unusable[_SET_ASIDE]], _SET_ASIDE) if wanted else pd.DataFrame()
-    return DoubleTags(animals, animals[animals["tag_only"] != 1].drop(columns=CELLS), usage, set_aside, tuple(notes))
+    counts = animals.assign(trial=_labels(animals.get("trial", animals["design"])).fillna(animals["design"]))
+    return DoubleTags(counts, animals[animals["tag_only"] != 1].drop(columns=CELLS), usage, set_aside, tuple(notes))
 
 
 def _unseen_losses(data: "Dataset", returns: pd.DataFrame) -> str:
@@ -163,7 +160,6 @@ def _animals(returns: pd.DataFrame) -> pd.DataFrame:
     unmarked = ~paired & ~returns["mark_present"].fillna(False).astype(bool)
     release = returns.filter(regex="^release_").rename(columns=lambda name: name.removeprefix("release_"))
     return release.assign(
-        trial=release["trial"].pipe(_labels).fillna(returns["design"]) if "trial" in release else returns["design"],
         design=returns["design"],
         liberty_years=returns["liberty_days"] / _YEAR_DAYS,
         lost=lost,

@@ -7,6 +7,7 @@ from math import nan
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from lobtag.inference import Derived, Fit, Goodness, fit_model
 from lobtag.inference.goodness import POOR_FIT, goodness_of_fit
@@ -91,6 +92,9 @@ class LossFit:
         row = derived.estimates(name, [self.group], UNITS[name])[0]
         if name in MODELS[self.model] and self.returns:
             return replace(row, lower=nan, upper=nan, method="assumed by the model")
+        if self.fit.on_bound[self.fit.model.layout.index(name)[0]]:
+            # Later analyses carry the standard error, which on a bound can claim far more doubt than the profile does.
+            row = replace(row, se=min(row.se, (row.upper - row.lower) / float(ndtri(0.5 + self.level / 2))))
         return self._explained(row)
 
     def _explained(self, row: Estimate) -> Estimate:
@@ -105,7 +109,9 @@ class LossFit:
     @property
     def covariance(self) -> float:
         """Of initial retention and the shedding rate."""
-        return float(self.fit.covariance[0, 1]) if self.returns and self.fit.estimable[:2].all() else nan
+        matrix = self.fit.covariance
+        errors = self.parameters["initial_retention"].se * self.parameters["shedding_rate"].se
+        return float(errors and errors * matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1])) if errors >= 0 else nan
 
     def cumulative_loss(self, years: Sequence[float] | np.ndarray) -> Derived:
         """Return the share of single tags lost by each time."""

@@ -95,17 +95,23 @@ def published_rates(data: "Dataset", level: float = 0.95) -> list[Rates]:
         )
         rates.append(replace(line, preferred=bool(row.preferred), level=level))
     sexes = [line for line in rates if line.preferred]
-    if len(sexes) == 2 and all(line.group for line in sexes):
-        intercept, rate = np.mean([(line.intercept, line.rate) for line in sexes], axis=0)
-        covariance = sum(
-            line.covariance if line.has_intercept else line.covariance * [[0, 0], [0, 1]] for line in sexes
-        )
-        model, sloped = " and ".join(dict.fromkeys(line.model for line in sexes)), any(s.has_intercept for s in sexes)
-        mean = Rates(
-            model, "", intercept, rate, np.asarray(covariance) / 4, "mean of the sexes' published rates", sloped
-        )
-        rates.append(replace(mean, preferred=True, level=level))
-    return rates
+    return [*rates, _mean(*sexes)] if len(sexes) == 2 and all(line.group for line in sexes) else rates
+
+
+def _mean(first: Rates, second: Rates) -> Rates:
+    covariances = [
+        line.covariance if line.has_intercept else np.diag([0, line.covariance[1, 1]]) for line in (first, second)
+    ]
+    return replace(
+        first,
+        model=" and ".join(dict.fromkeys([first.model, second.model])),
+        group="",
+        intercept=(first.intercept + second.intercept) / 2,
+        rate=(first.rate + second.rate) / 2,
+        covariance=(covariances[0] + covariances[1]) / 4,
+        method="mean of the sexes' published rates",
+        has_intercept=first.has_intercept or second.has_intercept,
+    )
 
 
 def rate_estimates(rates: Iterable[Rates], years: Sequence[float], select: bool = False) -> list[Estimate]:
@@ -118,12 +124,12 @@ def rate_estimates(rates: Iterable[Rates], years: Sequence[float], select: bool 
 
 
 def rate_checks(rates: Sequence[Rates]) -> list[Check]:
-    """Flag lines that need a retention above 1 or a negative shedding rate. It is a failure only in a preferred line."""
+    """Flag lines with a retention above 1 or a negative rate. That is a failure only in a preferred line."""
     if not rates:
         return []
     impossible = [line for line in rates if line.impossible]
-    name = "Lines with a retention above 1 or a negative rate"
+    name = "Regression lines with a retention above 1 or a negative rate"
     if not impossible:
         return [Check(name, 0, "none", "pass")]
-    remedy = "Tags cannot be gained: such a line is sampling error or misfit, and is not forecast. Use a simpler model."
+    remedy = "Tags cannot be gained: such a line is sampling error or misfit, and is not used for a forecast."
     return [Check(name, len(impossible), "none", "fail" if any(r.preferred for r in impossible) else "warn", remedy)]

@@ -11,9 +11,10 @@ from .tables import (
     test_table,
     trial_table,
 )
-from .words import answer, data_notes, decline, interval_note
+from .words import answer, best_stage, data_notes, decline, interval_note
 
 __all__ = [
-    "adjusted_table", "answer", "autopsy_table", "comparison_table", "data_notes", "decline", "decline_plot", "field_table",
-    "interval_note", "loss_plot", "loss_table", "rate_plot", "stage_table", "test_table", "trial_table",
+    "adjusted_table", "answer", "autopsy_table", "best_stage", "comparison_table", "data_notes", "decline",
+    "decline_plot", "field_table", "interval_note", "loss_plot", "loss_table", "rate_plot", "stage_table",
+    "test_table", "trial_table",
 ]  # fmt: skip

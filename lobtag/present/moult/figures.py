@@ -92,7 +92,7 @@ def decline_plot(field: Field) -> Figure | None:
     percent_axis(axes.yaxis)
     year_axis(axes.xaxis)
     axes.legend()
-    caption = f"Recaptures as a share of the animals not yet recaptured, all years together, with {percent(field.level)} intervals."
+    caption = f"Recaptures among the animals not yet recaptured, over all years, with {percent(field.level)} intervals."
     data = decline.drop(columns="rate").join(results_frame(decline["rate"])[["estimate", "lower", "upper"]])
     return Figure(
         canvas, "decline", caption, "Recapture rate against seasons since release, by timing of tagging.", data

@@ -10,7 +10,7 @@ from ...results import Estimate, parse_group, results_frame
 from ..labels import capitalised
 from ..numbers import MISSING, count, interval, number, p_value, percent
 from ..table import Table
-from .labels import TIMINGS, scope_label, shown
+from .labels import TIMINGS, scope_label, tabled
 
 _CAUSES = {"death": "Died", "shedding": "Shed the tag", "any": "Either"}
 
@@ -85,7 +85,7 @@ def loss_table(trial: Trial) -> Table | None:
         return None
     losses = {scope: {cause: trial.loss(*scope, cause) for cause in _CAUSES} for scope in trial.scopes}
     rows = [
-        {"Animals": scope_label(*scope), **{_CAUSES[cause]: shown(row) for cause, row in causes.items()}}
+        {"Animals": scope_label(*scope), **{_CAUSES[cause]: tabled(row) for cause, row in causes.items()}}
         for scope, causes in losses.items()
     ]
     caption = f"Shares lost in the holding trial, with {percent(trial.level)} Wilson intervals."
@@ -122,7 +122,7 @@ def adjusted_table(field: Field, adjusted: Adjusted) -> Table | None:
         {
             **_releases(field),
             "Observed": [percent(row.estimate, 1) for row in field.first_season],
-            f"Adjusted ({percent(field.level)} interval)": list(map(shown, adjusted.rates)),
+            f"Adjusted ({percent(field.level)} interval)": list(map(tabled, adjusted.rates)),
             f"{level} limits, paper's method": list(map(_limits, adjusted.as_published)),
             f"{level} limits, with trial's error": list(map(_limits, adjusted.comparable)),
         }
@@ -138,8 +138,8 @@ def comparison_table(field: Field, adjusted: Adjusted) -> Table | None:
     rows = [
         {
             "Year": year,
-            "Tagged before the moult": shown(field.first_season[before]),
-            "Tagged after": shown(field.first_season[after]),
+            "Tagged before the moult": tabled(field.first_season[before]),
+            "Tagged after": tabled(field.first_season[after]),
             "Chi-square": _test(field.tests[year]),
             "Adjusted ratio, before to after": interval(ratio.estimate, ratio.lower, ratio.upper),
         }
@@ -159,7 +159,7 @@ def stage_table(adjusted: Adjusted) -> Table | None:
     for row in adjusted.by_stage:
         release = parse_group(row.group)
         labels = {"Year": release["year"], "Tagged": TIMINGS[release["timing"]]}
-        rows.setdefault(row.group, labels)[capitalised(row.model)] = shown(row)
+        rows.setdefault(row.group, labels)[capitalised(row.model)] = tabled(row)
     caption = (
         "Adjusted rates if every animal released had been in one stage. The stage of a field release is seldom known."
     )

@@ -12,13 +12,32 @@ _SIGNIFICANT = 0.05
 
 def data_notes(trial: Trial, releases: FieldCounts) -> list[Text]:
     """Say which table is missing, or how the field table was counted."""
-    notes = {
-        "This study has no holding trial, so its recapture rates cannot be adjusted.": trial.counts.empty,
-        "This study has no field releases, so only the holding trial is analysed.": releases.counts.empty,
-        "The field table is counted from the tag records: each animal's first report by the fishery. An animal reported "
-        "in its season of release is taken off the releases. The latest season may be only partly fished.": releases.from_records,
-    }
-    return [note(words) for words, applies in notes.items() if applies]
+    notes = []
+    if trial.counts.empty:
+        notes.append("This study has no holding trial, so its recapture rates cannot be adjusted.")
+    if releases.counts.empty:
+        notes.append("This study has no field releases, so only the holding trial is analysed.")
+    if releases.from_records:
+        notes.append(
+            "The field table is counted from the tag records: each animal's first report by the fishery. An animal "
+            "reported in its season of release is taken off the releases. The latest season may be only partly fished."
+        )
+    return [note(words) for words in notes]
+
+
+def best_stage(trial: Trial) -> Text | None:
+    """Name the stages at which tagging lost least and most."""
+    losses = {stage: trial.loss("stage", stage) for stage in trial.counts["stage"]}
+    ranked = sorted(losses, key=lambda stage: (losses[stage].estimate, losses[stage].upper))
+    if len({loss.estimate for loss in losses.values()}) < 2:
+        return None
+    return text(
+        "Loss was least for animals tagged at the {best} stage, {least}, and greatest at the {worst} stage, {most}.",
+        best=ranked[0],
+        least=shown(losses[ranked[0]]),
+        worst=ranked[-1],
+        most=shown(losses[ranked[-1]]),
+    )
 
 
 def interval_note(adjusted: Adjusted) -> Text | None:

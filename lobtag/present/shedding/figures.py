@@ -74,7 +74,7 @@ def share_plot(result: Shedding) -> Figure | None:
             if each:
                 shares = _single_share(1 - each.cumulative_loss(years).value, str(design))
                 axes.plot(years, shares, _STYLES[i], color=COLOURS[i], label=label)
-        axes.set_title(capitalised(str(trial) if trial == design else f"{trial} ({design})"))
+        axes.set_title(capitalised(str(trial) if str(trial).lower() == design else f"{trial} ({design})"))
     panels[0].set(ylabel="Returns that had lost a tag", ylim=(0, None))
     canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     caption = (
@@ -100,7 +100,7 @@ def residual_plot(result: Shedding) -> Figure | None:
         axes.plot(rows["liberty_years"], rows["residual"], MARKERS[i % len(MARKERS)], label=capitalised(str(trial)))
     axes.set(xlabel=_LIBERTY, ylabel="Standardised residual")
     canvas.legend(loc="outside right upper")
-    caption = "Residuals of the selected fit; above zero, more tags were lost than expected. About 19 in 20 should lie in the band."
+    caption = "The selected fit's residuals; above zero, more tags were lost than expected. Few should leave the band."
     alt = (
         f"{plural(len(bins), 'residual')} against time at liberty; {(bins['residual'].abs() > 2).sum()} lie outside ±2."
     )

@@ -21,4 +21,4 @@ def fit_label(fit: LossFit, result: Shedding) -> str:
 
 def line_label(line: Rates) -> str:
     """Name the animals behind a line."""
-    return capitalised(group_words(line.group, "both sexes"))
+    return capitalised(group_words(line.group, "all animals"))

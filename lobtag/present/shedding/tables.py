@@ -110,8 +110,8 @@ def bootstrap_table(result: Shedding, rows: Sequence[Estimate], replicates: int)
     for row in rows:
         cells.setdefault(row.group, {"Fitted to": labels[row.group]})[_HEADINGS[row.quantity]] = shown(row)
     caption = (
-        f"Percentile intervals from {plural(replicates, 'resample')} of the returned animals. They treat the animals as "
-        "independent, so c-hat does not widen them."
+        f"Percentile intervals from {plural(replicates, 'resample')} of the returned animals. They treat the "
+        "animals as independent, so c-hat does not widen them."
     )
     return Table(pd.DataFrame(cells.values()), "bootstrap", caption, data=results_frame(rows))
 
@@ -128,7 +128,7 @@ def forecast_table(result: Shedding) -> Table | None:
         {
             "Years at liberty": [f"{time:.3g}" for time in years],
             "Tags lost by then": [shown(row, True) for row in rows],
-            "Lost since the row above": [percent(share, 1) for share in losses.diff()],
+            "Added loss": [percent(share, 1) for share in losses - losses.shift(fill_value=0)],
             "Beyond the data": [time > longest for time in years],
         }
     )

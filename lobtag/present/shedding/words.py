@@ -15,6 +15,8 @@ _UNSEEN = "Double tagging cannot see tags lost together, or deaths, so the true 
 
 
 def _years(years: float) -> str:
+    if years < 1:
+        return "one month" if round(12 * years, 1) == 1 else f"{round(12 * years, 1):g} months"
     return "one year" if years == 1 else f"{years:.3g} years"
 
 
@@ -25,8 +27,9 @@ def data_notes(tags: DoubleTags, published: Sequence[Rates]) -> list[Text]:
         notes.append(note("This study has published rates but no counts of returns, so nothing is fitted here."))
     elif tags.counts.empty:
         words = (
-            "No double-tagged animal has been returned with its tags counted, so nothing is fitted here. In the records, "
-            "such an animal has `tag2` or `second_mark` at release and `tags_present` at recapture."
+            "No double-tagged animal has been returned with its tags counted, so nothing is fitted here. In the "
+            "records, such an animal has `tag2` or `second_mark` at release and `tags_present` at recapture. "
+            "Counts can be given instead as a `double_tags` table."
         )
         notes.append(note(words))
     return notes
@@ -100,7 +103,7 @@ def agreement(result: Shedding) -> Text:
 def _published_answer(published: Sequence[Rates], years: float) -> Text:
     sentences = [
         text(
-            "For {animals}, the published shedding rate of {rate} per year forecasts that **{loss}** of tags are lost in {years}.",
+            "For {animals}, a shedding rate of {rate} per year forecasts that **{loss}** of tags are lost in {years}.",
             animals=line_label(line).lower(),
             rate=shown(line.shedding_rate),
             loss=shown(line.cumulative_loss(years), True),
@@ -116,12 +119,17 @@ def _inseparable(fit: LossFit) -> Text:
     times = fit.counts["liberty_years"].unique()
     if fit.losses == fit.returns:
         return text("**Every return had lost a tag**, so loss is high, but its rate cannot be estimated.")
-    if len(times) > 1:
-        return text("**These returns cannot separate immediate from gradual loss**; see the checks.")
+    if len(times) > 1 or fit.fit.doubts:
+        return text("**This model cannot estimate tag loss from these returns**; see the checks.")
+    if times[0] == 0:
+        words = (
+            "Initial tag retention is **{retention}**. No time had passed, so **the shedding rate is not estimated**."
+        )
+        return text(words, retention=shown(fit.parameters["initial_retention"]))
     return text(
         "Every return had the same time at liberty, {years}, by which **{loss}** of tags were lost. One time cannot "
-        "separate immediate from gradual loss, so **neither is estimated**. To assume that all the loss is of one kind, "
-        'set `model` to `"gradual"` or `"immediate"`.',
+        "separate immediate from gradual loss, so **neither is estimated**. To assume that all the loss is of one "
+        'kind, set `model` to `"gradual"` or `"immediate"`.',
         years=_years(times[0]),
         loss=shown(fit.forecast(times)[0], True),
     )
@@ -159,7 +167,7 @@ def answer(result: Shedding, published: Sequence[Rates]) -> Text:
             "**Tag loss cannot be estimated:** no double-tagged animal has been returned with its tags counted."
         )
     basis = text(
-        "This rests on {returns}{trials}, of which {losses} had lost a tag. Intervals are {level}{widened}.",
+        "This rests on {returns}{trials}, of which {losses} had lost a tag. Brackets hold {level} intervals{widened}.",
         returns=plural(fit.returns, "return"),
         trials=f" from {series(result.chosen_trials)}" if result.chosen_trials else "",
         losses=count(fit.losses) if fit.losses else "none",
