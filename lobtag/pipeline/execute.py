@@ -47,7 +47,7 @@ class Kernels:
                 super().__init__(**options | local)
                 kernels._managers.append(self)
 
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 if kernels.stopped.is_set():
                     raise RunError("The run was stopped.")
                 await super().start_kernel(**options, env=_ONE_THREAD | dict(os.environ) | environment)

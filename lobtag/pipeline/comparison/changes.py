@@ -12,7 +12,7 @@ from ...errors import InputError
 from ..report import Report, open_report
 from ..rerun import archived_study, require_trust
 from ..verification import TOLERANCE, paired
-from .bridge import KEY, Bridge, build_bridge
+from .bridge import KEY, Bridge, build_bridge, selected
 from .rows import CHANGE_COLUMNS, table_changes
 
 _ABSENT = "not there"
@@ -57,7 +57,7 @@ def compare(
 
 
 def _estimates(old: Report, new: Report) -> pd.DataFrame:
-    pairs = paired(*(report.results[report.results["selected"]] for report in (old, new)), KEY)
+    pairs = paired(selected(old).reset_index(), selected(new).reset_index(), KEY)
     was, now = pairs["estimate_old"], pairs["estimate_new"]
     limits = [np.isclose(pairs[f"{n}_old"], pairs[f"{n}_new"], TOLERANCE, equal_nan=True) for n in ("lower", "upper")]
     same = np.isclose(was, now, TOLERANCE, equal_nan=True) & limits[0] & limits[1]

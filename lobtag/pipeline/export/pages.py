@@ -43,7 +43,7 @@ def export_document(
         _write_html(folder / f"{name}.html", front.words(document.title), contents=contents, body=body, links=links)
     if "pdf" in formats:
         (folder / f"{name}.typ").write_text(_PRELUDE + to_typst(document.body, folder, name), encoding="utf-8")
-        layout = {"contents": name != SUMMARY and not alone, "opening": None, "chapters": [], "single": name}
+        layout = {"contents": name != SUMMARY and not alone, "single": name}
         _write_pdf(folder / f"{name}.pdf", front, document.title, layout, folder)
     (folder / _ABOUT).write_text(json.dumps(about), encoding="utf-8")
 
