@@ -12,6 +12,8 @@ from tables_support import loaded, read, study
 
 from lobtag.errors import InputError
 from lobtag.tables import archive, load
+from lobtag.tables.cells import grid_of, regular_grid
+from lobtag.tables.text_files import delimited_rows
 
 DATE_WRITERS = [
     *(f"{{:{form}}}".format for form in ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%Y", "%Y-%m-%d 07:30")),
@@ -125,6 +127,18 @@ def test_odd_cells_are_refused_or_accounted_for_and_survive_the_archive(tmp_path
     assert (linked.recaptures["liberty_days"] >= 0).all()
     copy = load(archive(specs, tmp_path, tmp_path / "a"), tmp_path / "a")
     pd.testing.assert_frame_equal(copy.findings(), data.findings())
+
+
+def test_the_quick_reader_agrees_with_the_general_one():
+    rng, compared = random.Random(1), 0
+    pieces = ["", "a", " a ", "1", '"a"', ' "b" ', '"a""b"', 'a"b', '"', '"a,b"', '"a\nb"', "é", "\r", "#", ","]
+    for _ in range(400):
+        text = "\n".join(",".join(rng.choices(pieces, weights=[9] * 8 + [1] * 7, k=3)) for _ in range(3))
+        if quick := regular_grid(text, ",", "a.csv"):
+            general = grid_of(delimited_rows(text, ",", "a.csv"), "a.csv")
+            assert quick.words[quick.codes].tolist() == general.words[general.codes].tolist(), text
+            compared += 1
+    assert compared > 100
 
 
 @pytest.mark.parametrize("file", ["a.csv", "a.inp", "a.xlsx"])

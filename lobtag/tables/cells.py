@@ -1,11 +1,13 @@
 """Cells as text. Each distinct spelling is held, and later parsed, once."""
 
+import io
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -119,6 +121,31 @@ def grid_of(rows: Iterable[Sequence[str]], source: str) -> Grid:
     for word in list(filter(_MAY_BE_UNTIDY.search, known)):
         recoded[known[word]] = known[tidy(word)]
     return Grid(recoded[codes], np.array(list(known), dtype=object), np.array(widths))
+
+
+def regular_grid(text: str, delimiter: str, source: str) -> Grid | None:
+    """Read, twice as fast, text in which each line is one row and all are equally long. Otherwise return `None`."""
+    lines = text.count("\n") + (not text.endswith("\n"))
+    gaps, uneven = divmod(text.count(delimiter), lines)
+    if uneven or not gaps or not delimiter.isascii():
+        return None
+    check_size(lines, gaps + 1, source)
+    options: dict[str, Any] = {"header": None, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    try:
+        frame = pd.read_csv(io.BytesIO(text.encode()), sep=delimiter, dtype=object, **options)
+    except ValueError:
+        return None
+    if frame.shape != (lines, gaps + 1):
+        return None
+    codes, words = np.empty(frame.shape, dtype=np.int32, order="F"), [""]
+    for place in frame:
+        column, spellings = pd.factorize(frame[place].to_numpy())
+        if _MAY_BE_UNTIDY.search("".join(spellings)):
+            merged, spellings = pd.factorize(np.array([tidy(word) for word in spellings], dtype=object))
+            column = merged[column]
+        codes[:, place] = np.where(spellings == "", 0, len(words) + np.arange(len(spellings)))[column]
+        words += spellings.tolist()
+    return Grid(codes, np.array(words, dtype=object), np.full(lines, gaps + 1))
 
 
 def check_size(rows: int, columns: int, source: str) -> None:

@@ -16,14 +16,17 @@ def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterat
     fleets = set(effort["source"])
     # Observers go to sea on commercial boats, so without effort of their own they are held to the fleet's.
     fleet = recaptures["source"].mask(recaptures["source"].isin(set(_FISHING_FLEETS) - fleets), "commercial")
-    testable = recaptures.assign(source=fleet)[fleet.isin(fleets) & recaptures["date"].notna()]
+    testable = recaptures[["date", "area"]].assign(source=fleet)[fleet.isin(fleets) & recaptures["date"].notna()]
     fished = effort[effort["pot_lifts"] > 0]
-    unfished = pd.Series(False, index=recaptures.index)
-    for (source, area), rows in testable.groupby(["source", "area"], dropna=False):
-        nearby = (fished["area"] == area) | fished["area"].isna() | pd.isna(area)
-        unfished[rows.index] = ~_covered(rows["date"].to_numpy(), fished[nearby & (fished["source"] == source)])
+    areas, sources = fished["area"].fillna("").to_numpy(), fished["source"].to_numpy()
+    bounds, days = fished[["start", "end"]].to_numpy(), testable["date"].to_numpy()
+    unfished = np.zeros(len(recaptures), dtype=bool)
+    for (source, area), members in testable.fillna({"area": ""}).groupby(["source", "area"]).indices.items():
+        nearby = (sources == source) & ((areas == area) | (areas == "") | (area == ""))
+        unfished[testable.index[members]] = ~_covered(days[members], bounds[nearby])
     rows = recaptures.assign(source=fleet)[unfished]
-    places = ["" if pd.isna(area) or effort["area"].isna().all() else f" in area {area}" for area in rows["area"]]
+    has_areas = effort["area"].notna().any()
+    places = ["" if pd.isna(area) or not has_areas else f" in area {area}" for area in rows["area"]]
     reasons = [
         f"there is no {source} effort{place} on {day:%Y-%m-%d}"
         for source, place, day in zip(rows["source"], places, rows["date"], strict=True)
@@ -31,8 +34,8 @@ def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterat
     yield found("recaptures", unfished, SUSPICIOUS, "no effort", "date", reasons)
 
 
-def _covered(days: np.ndarray, periods: pd.DataFrame) -> np.ndarray:
-    begun, ended = (np.searchsorted(np.sort(periods[edge].to_numpy()), days, side="right") for edge in ("start", "end"))
+def _covered(days: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    begun, ended = (np.searchsorted(np.sort(edge), days, side="right") for edge in bounds.T)
     return begun > ended
 
 

@@ -65,15 +65,18 @@ def _loose(tag: str) -> str:
 
 def _tag_numbers(tags: pd.Series, spellings: pd.Index) -> np.ndarray:
     """Find tags as written or, if just one release then fits, without their leading zeros and separators."""
-    numbers = spellings.get_indexer(pd.Index(tags, dtype=object))
-    unmatched = (numbers < 0) & tags.notna().to_numpy()
+    given, numbers = tags.notna().to_numpy(), np.full(len(tags), -1)
+    numbers[given] = spellings.get_indexer(pd.Index(tags[given], dtype=object))
+    unmatched = given & (numbers < 0)
     if unmatched.any():
         wanted = [_loose(tag) for tag in tags[unmatched]]
         ends = {end[0] for tag in wanted if (end := _LAST_FIGURES.search(tag))}
+        lengths = set(map(len, ends))
         similar = {
             number: _loose(tag)
+            for length in lengths
             for number, tag in enumerate(spellings.tolist())
-            if tag[-3:] in ends or tag[-2:] in ends or tag[-1] in ends
+            if tag[-length:] in ends
         }
         loose = pd.Series(similar, dtype=object).drop_duplicates(keep=False)
         numbers[unmatched] = np.append(loose.index, -1)[pd.Index(loose).get_indexer(pd.Index(wanted, dtype=object))]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .cells import Cells, Grid, grid_of
+from .cells import Cells, Grid, grid_of, regular_grid
 from .headings import header_score, is_unit, key
 from .mark import mark_rows
 from .schema import DATE_KINDS, NUMERIC_KINDS
@@ -55,7 +55,8 @@ def read_sheet(path: Path, spec: Spec, notes: list[str]) -> Sheet:
         return _from_mark(text, spec)
     stated, text = stated_delimiter(text)
     delimiter = spec.delimiter or stated or max(DELIMITERS, key=lambda mark: _fit(text, mark, spec))
-    grid = grid_of(delimited_rows(text, delimiter, spec.source), spec.source)
+    grid = regular_grid(text, delimiter, spec.source)
+    grid = grid or grid_of(delimited_rows(text, delimiter, spec.source), spec.source)
     return replace(_below_header(grid, spec, notes), delimiter=delimiter)
 
 
@@ -146,7 +147,10 @@ def _gives_units(cells: list[str], spec: Spec) -> bool:
 def _is_data(grid: Grid, body: np.ndarray, top: int, notes: list[str]) -> np.ndarray:
     """Mark the rows that are not a repeat of the header, a comment or a total."""
     codes = grid.codes[body]
-    leading, words = pd.factorize(codes[np.arange(len(codes)), (codes > 0).argmax(axis=1)])
+    leading = codes[np.arange(len(codes)), (codes > 0).argmax(axis=1)]
+    # Only a cell with one of a few initials can start a comment or a total.
+    leading[~np.isin(grid.words[leading].astype("U1"), list("#`TtSsGg"))] = 0
+    leading, words = pd.factorize(leading)
     first = Cells(leading, grid.words[words].tolist())
     remarks = first.where(_COMMENT.fullmatch)
     remarks &= np.count_nonzero(codes, axis=1) <= max(np.count_nonzero(grid.codes[top]) // 2, 1)
