@@ -157,6 +157,13 @@ def test_the_curve_sees_a_reward_that_is_too_small():
     assert {check.check: check.verdict for check in route.checks}["Curve's rate at the high reward"] == "warn"
 
 
+@pytest.mark.parametrize(("returned", "verdict"), [(200, "pass"), (300, "warn")])
+def test_a_larger_reward_tests_the_high_one(returned, verdict):
+    groups = [("2010-03-01", reward, 1000, back) for reward, back in ((0, 100), (20, 200), (100, returned))]
+    checks = reporting.from_rewards(*cohorts(*groups), 20).checks
+    assert [(c.value, c.verdict) for c in checks if c.check.startswith("Gain")] == [(returned / 200, verdict)]
+
+
 def test_a_high_reward_that_nobody_offered_is_refused():
     with pytest.raises(InputError, match="rewards released are 20"):
         reporting.from_rewards(*cohorts(("2010-03-01", 0, 9, 1), ("2010-03-01", 20, 9, 1)), 100)

@@ -39,9 +39,8 @@ def test_no_planted_tag_reported(tmp_path, run_study):
 def test_striped_bass_rewards(tmp_path, run_study, reference):
     for path in reference.glob("striped_bass_*"):
         shutil.copy(path, tmp_path)
-    study = (Path(__file__).parent / "studies" / "striped_bass.toml").read_text()
-    (tmp_path / "study.toml").write_text(f"{study}\n[reporting]\nhigh_reward = 100\nperiod_years = 5\n")
-    report = run_study(tmp_path, "--formats", "none", "--only", "reporting")
+    shutil.copy(Path(__file__).parent / "studies" / "striped_bass.toml", tmp_path / "study.toml")
+    report = run_study(tmp_path, "--formats", "none", "--only", "reporting", "-p", "reporting.high_reward=100")
     row = report.selected("reporting", "reporting_rate")
     # Counted from the raw files by release year, the Mantel-Haenszel ratio of fish returned to $100 ones is 0.339.
     assert row["estimate"] == pytest.approx(0.339, abs=0.02)

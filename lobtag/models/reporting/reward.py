@@ -60,15 +60,16 @@ def from_rewards(
     paired = tags.holding(standard, high)
     strata, ratio = tags.compare(standard & paired, high & paired, level)
     periods, drift = _by_period(tags, standard & paired, high & paired, ratio, period_years, level)
-    curve = _curve(tags, threshold, ratio, level)
+    curve = _curve(tags, threshold, level)
     checks = ratio_checks("high-reward tags", ratio, strata.base_count.sum(), drift)
+    checks += [*_curve_checks(curve), *_larger_reward_checks(tags, threshold, level)]
     seasons = season_of(releases["date"][paired], season_start)
     return RewardRoute(
         "reward",
         ratio.capped(),
         _method(ratio, bool(paired.any()), fleet),
         parts_frame([*periods, *_by_reward(tags, threshold, level)]),
-        (*checks, *_curve_checks(curve), *_reach_checks(standard, paired, releases["date"], season_start)),
+        (*checks, *_reach_checks(standard, paired, releases["date"], season_start)),
         threshold,
         _amounts(tags, level),
         curve,
@@ -123,9 +124,10 @@ def _amounts(tags: Cohorts, level: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _curve(tags: Cohorts, threshold: float, ratio: Interval, level: float) -> pd.DataFrame | None:
+def _curve(tags: Cohorts, threshold: float, level: float) -> pd.DataFrame | None:
     # Only cohorts with high-reward tags are used: an older study's rewards were worth more than their face value now.
-    rewards, current = np.minimum(tags.reward, threshold), tags.holding(tags.reward >= threshold)
+    rewards, high = tags.reward, tags.reward == threshold
+    current, ratio = tags.holding(high) & (rewards <= threshold), tags.compare(rewards == 0, high, level)[1]
     amounts = np.unique(rewards[current])
     if len(amounts) < 3 or not 0 < ratio.estimate < 1:
         return None
@@ -142,6 +144,16 @@ def _curve_checks(curve: pd.DataFrame | None) -> list[Check]:
     remedy = "Reporting is still rising at the high reward, so this route's rate may be too high. Try a larger reward."
     verdict: Verdict = "pass" if top >= _NEARLY_ALL else "warn"
     return [Check("Curve's rate at the high reward", top, f"at least {_NEARLY_ALL}", verdict, remedy)]
+
+
+def _larger_reward_checks(tags: Cohorts, threshold: float, level: float) -> list[Check]:
+    """Warn when still larger rewards bring more tags back, which shows directly that the high one is not enough."""
+    gain = tags.compare(tags.reward > threshold, tags.reward == threshold, level)[1]
+    if not np.isfinite(gain.estimate):
+        return []
+    remedy = f"A reward of {threshold:g} does not bring every tag back, so the rate is too high. Raise high_reward."
+    verdict: Verdict = "warn" if gain.lower > 1 else "pass"
+    return [Check("Gain in returns from still larger rewards", gain.estimate, "not clearly above 1", verdict, remedy)]
 
 
 def _reach_checks(standard: np.ndarray, paired: np.ndarray, dates: pd.Series, season_start: str) -> list[Check]:
