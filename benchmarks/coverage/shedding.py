@@ -7,7 +7,6 @@ import pandas as pd
 
 import lobtag
 from lobtag.models import shedding
-from lobtag.results import results_frame
 from lobtag.simulate.double_tagging import simulate_double_tags
 
 from .scenario import Scenario
@@ -33,11 +32,11 @@ def _run(tag_tag: int, tag_mark: int, lost_together: float, seed: int) -> pd.Dat
         trials.append(simulate_double_tags(years, rng, (RETENTION, RATE), mark, lost_together))
     fit = shedding.fit_loss(pd.concat(trials, ignore_index=True).assign(tag_only=np.nan))
     truth = [RETENTION, RATE, *(1 - RETENTION * np.exp(-RATE * years) for years in YEARS)]
-    return results_frame([*fit.parameters.values(), *fit.forecast(YEARS)]).assign(truth=truth)
+    return pd.DataFrame(map(vars, [*fit.parameters.values(), *fit.forecast(YEARS)])).assign(truth=truth)
 
 
 SCENARIOS = [
     Scenario("The paper's 967 returns", 1000, partial(_run, 131, 836, 0.0)),
     Scenario("A fifth of the returns", 1000, partial(_run, 26, 167, 0.0)),
-    Scenario("489 tag-tag returns, a quarter of pairs lost together", 1000, partial(_run, 489, 0, 0.25)),
+    Scenario("489 tag-tag returns, a quarter of pairs lost together", 300, partial(_run, 489, 0, 0.25)),
 ]

@@ -1,11 +1,12 @@
 """Binomial shares as result rows, and the test of whether two of them differ."""
 
-from dataclasses import dataclass
-from math import nan, sqrt
+from dataclasses import astuple, dataclass
+from math import nan
 
 import numpy as np
 from scipy import stats
 
+from lobtag.inference.shares import proportion
 from lobtag.results import Estimate
 
 _LEAST_EXPECTED = 5
@@ -16,9 +17,7 @@ def share(quantity: str, group: str, hits: float, total: float, level: float) ->
     if np.isnan(hits) or not total:
         reason = "not estimable: " + ("no animal was at risk" if not total else "the season has not been fished")
         return Estimate(quantity, nan, level=level, method=reason, group=group, selected=True)
-    lower, upper = stats.binomtest(int(hits), int(total)).proportion_ci(level, method="wilson")
-    rate = hits / total
-    se = sqrt(rate * (1 - rate) / total)
+    rate, se, lower, upper = astuple(proportion(hits / total, total, level))
     return Estimate(quantity, rate, se, lower, upper, level, method="Wilson interval", group=group, selected=True)
 
 

@@ -24,8 +24,8 @@ class Trial:
 
     def tally(self, by: str, name: str, cause: str = "any") -> tuple[int, int]:
         """Return the animals lost and held, for one `stage` or one `timing`."""
-        rows = self.counts[self.counts[by] == name]
-        return int(rows[cause].sum()), int(rows["held"].sum())
+        rows = self.counts[by].to_numpy() == name
+        return int(self.counts[cause].to_numpy()[rows].sum()), int(self.counts["held"].to_numpy()[rows].sum())
 
     def loss(self, by: str, name: str, cause: str = "any") -> Estimate:
         """Return the share lost, for one `stage` or one `timing`."""
@@ -67,4 +67,6 @@ class Trial:
 
 def holding_trial(counts: pd.DataFrame, level: float = 0.95) -> Trial:
     """Summarise the counts of `trial_counts`."""
-    return Trial(counts.assign(**{cause: counts[columns].sum(axis=1) for cause, columns in CAUSES.items()}), level)
+    return Trial(
+        counts.assign(**{cause: sum(counts[name] for name in columns) for cause, columns in CAUSES.items()}), level
+    )

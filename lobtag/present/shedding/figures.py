@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
+from ...inference.shares import proportion
 from ...models.shedding import Rates, Shedding
 from ..figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots
 from ..labels import capitalised, group_words
@@ -65,10 +65,10 @@ def share_plot(result: Shedding) -> Figure | None:
     canvas, panels = _panels(trials.ngroups)
     for axes, ((trial, design), rows) in zip(panels, trials, strict=True):
         rows = rows[rows["both"] + rows["one"] > 0]
-        tests = [binomtest(int(row.one), int(row.both + row.one)) for row in rows.itertuples()]
-        limits = np.reshape([test.proportion_ci(fit.level, "wilson") for test in tests], (-1, 2))
+        seen = [proportion(row.one / (row.both + row.one), row.both + row.one, fit.level) for row in rows.itertuples()]
+        limits = np.reshape([(share.lower, share.upper) for share in seen], (-1, 2))
         axes.vlines(rows["liberty_years"], *limits.T, color=GREY, linewidth=0.8)
-        axes.plot(rows["liberty_years"], [test.statistic for test in tests], "o", color=GREY, label="Observed")
+        axes.plot(rows["liberty_years"], [share.estimate for share in seen], "o", color=GREY, label="Observed")
         years = np.linspace(0, 1.05 * fit.counts["liberty_years"][fit.counts["trial"] == trial].max(), 40)
         for i, (label, each) in enumerate([("Selected fit", fit), ("This trial alone", own.get(trial))]):
             if each:
