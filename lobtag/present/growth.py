@@ -233,7 +233,7 @@ def transition_plot(matrix: pd.DataFrame, months: float) -> Figure:
     mesh = axis.pcolormesh(edges, edges, own.iloc[:, 2:].to_numpy().T, cmap="Blues", vmin=0, rasterized=True)
     canvas.colorbar(mesh, label="Probability")
     axis.set(xlabel="Length now (mm)", ylabel=f"Length {months:g} months later (mm)", aspect="equal")
-    caption = f"The size-transition matrix of {_words(own['group'].iloc[0])}. Every group's is in growth_transition_matrix.csv."
+    caption = f"The size-transition matrix of {_words(own['group'].iloc[0])}. The tables folder has every group's."
     return Figure(canvas, "transition", caption, "A band of probability just above the diagonal.", own)
 
 

@@ -141,7 +141,7 @@ class GrowthFit:
     def transition_matrix(self, class_mm: float = 2.0, months: float = 12.0) -> pd.DataFrame:
         """Return each group's size-transition matrix: a row for each class left, a column for each class reached."""
         measured, values = self.increments.measured, self.fit.values
-        longest = max(measured["new_length"].quantile(0.999), measured["length"].max())
+        longest = measured[["length", "new_length"]].quantile(0.999).max()
         edges = class_mm * np.arange(measured["length"].min() // class_mm, longest // class_mm + 2)
         frames = []
         for group, curve in zip(self.increments.groups, values["curve"], strict=True):

@@ -12,7 +12,7 @@ _POINTS_IN_CLASS = 9
 
 
 def grow(curve: np.ndarray, length: Any, months: float, pace: Any = 1.0, shift: Any = 0.0) -> np.ndarray:
-    """Return the expected length. `curve` holds, on its first axis, an inverse logistic's four values or Fabens's two."""
+    """Return the expected length. The first axis of `curve` is an inverse logistic's four values or Fabens's two."""
     if len(curve) == 2:
         return length - (np.exp(curve[1]) + shift - length) * np.expm1(-pace * np.exp(curve[0]) * months / 12)
     maximum, minimum, width = np.exp(curve[[0, 1, 3]])
@@ -36,7 +36,7 @@ def length_at_age(curve: np.ndarray, settlement_mm: float, years: int, pace: Any
 
 
 def round_lengths(lengths: pd.Series) -> np.ndarray:
-    """Return the multiples of 10 mm (of 20 or 50 if that is too many) that lie among the lengths, or else the median."""
+    """Return the multiples of 10 mm (20 or 50 if that is too many) among the lengths, or else the median."""
     low, high = lengths.quantile([0.005, 0.995])
     unit = 10 if high - low < 80 else 20 if high - low < 160 else 50
     inside = np.arange(np.ceil(low / unit), np.floor(high / unit) + 1) * unit

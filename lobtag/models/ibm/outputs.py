@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .fit import IbmFit
 
 NO_REPORTING = "no observers: give `reporting`, or mark observed trips with source = observer in effort and recaptures"
-_STOCK = {"harvest_rate": ("logit", ""), "fishing_mortality": ("log", "per year"), "biomass": ("log", "kg")}
+_STOCK = {"harvest_rate": ("cloglog", ""), "fishing_mortality": ("log", "per year"), "biomass": ("log", "kg")}
 _PENALTY_LED = 0.7  # a standard error this near to the penalty's own comes from the penalty, not the data
 
 

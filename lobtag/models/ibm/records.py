@@ -112,7 +112,7 @@ def _needs(releases: pd.DataFrame, settings: Settings) -> list[str]:
 
 
 def _study_end(recaptures: pd.DataFrame, fishery: Fishery, last_season: int | None) -> float:
-    """End with the effort or with the month of the last recapture: effort whose returns are not yet in would mislead."""
+    """End with the effort, or the month of the last recapture: effort whose returns are not in would mislead."""
     ends = [fishery.covered[1]]
     if len(recaptures):
         ends.append((recaptures["date"].max() + pd.offsets.MonthEnd(0) - fishery.origin).days + 1)

@@ -33,7 +33,7 @@ def _refit(result: IbmFit, fixed: dict[str, Any], evidence: Evidence | None = No
     return model.layout.unpack(found.vector if found.converged else found.vector * nan), -found.value
 
 
-def mortality_sensitivity(result: IbmFit, multiples: Sequence[float] = (0.67, 1.5)) -> pd.DataFrame:
+def mortality_sensitivity(result: IbmFit, multiples: Sequence[float] = (2 / 3, 1.5)) -> pd.DataFrame:
     """Refit with natural mortality held at multiples of its value, and return the averages beside the fit's own."""
     mortality = float(result.fit.values["natural_mortality"])
     fits = {mortality: (result.fit.values, result.fit.log_likelihood)}
@@ -95,7 +95,7 @@ def input_effects(result: IbmFit) -> pd.DataFrame:
 
 
 def retrospective(result: IbmFit, data: "Dataset", seasons: int) -> pd.DataFrame:
-    """Refit without the last 1, 2... seasons, while data remain. Returns each fit's harvest rates; double tags are not cut."""
+    """Return the harvest rates of refits without the last 1, 2... seasons. The double tags are not cut."""
     rows = []
     for last in result.harvest.seasons[::-1][: seasons + 1]:
         peeled = result
@@ -112,7 +112,7 @@ def retrospective(result: IbmFit, data: "Dataset", seasons: int) -> pd.DataFrame
 
 
 def mohns_rho(peels: pd.DataFrame) -> float:
-    """Return the mean relative gap between each shortened fit's last harvest rate and the full fit's for that season."""
+    """Return the mean relative gap between each shortened fit's last harvest rate and the full fit's."""
     full = peels[peels["last_season"] == peels["last_season"].max()].set_index("season")["harvest_rate"]
     ends = peels[(peels["season"] == peels["last_season"]) & (peels["season"] < full.index.max())]
     return float((ends.set_index("season")["harvest_rate"] / full - 1).mean())

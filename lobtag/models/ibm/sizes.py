@@ -1,6 +1,6 @@
 """What depends on an animal's length in the middle of a spell: whether it can be caught, landed, or will migrate.
 
-Each class computes its values, and `differentiate` passes the log-likelihood's derivatives by them on to the parameters.
+Each class computes its values, and `differentiate` passes the derivatives by them on to the parameters.
 """
 
 from typing import Any

@@ -17,7 +17,8 @@ _SPARSE_CLASS, _WIDENING = 8, 3
 def pool(animals: pd.DataFrame, records: Records) -> pd.DataFrame:
     """Return one track for each fate, kind of animal, period of release and length class, at its mean date and length.
 
-    The number of such tracks hardly grows with the number of animals. Classes that hold few are joined in threes.
+    The number of such tracks hardly grows with the number of animals. Length matters most near the size limit, so
+    classes under it are halved, and those well over it are joined in threes if they hold few.
     A `length_class_mm` of 0 pools nothing.
     """
     settings, fishery = records.settings, records.fishery
@@ -26,10 +27,11 @@ def pool(animals: pd.DataFrame, records: Records) -> pd.DataFrame:
         period = fishery.period(animals["released"].to_numpy())
         block = (animals["released"].to_numpy() - fishery.edges[period]) // _POOLED_DAYS
         length, anchor = animals["length"].to_numpy(), settings.minimum_size_mm or settings.legal_size_mm or 0
-        fine = (length - anchor) // settings.length_class_mm
+        small = length < anchor
+        fine = (length - anchor) // (settings.length_class_mm * np.where(small, 0.5, 1.0))
         keys += [period, block, length >= (settings.legal_size_mm or 0), fine // _WIDENING]
         crowded = animals.groupby([*keys, fine])["length"].transform("size") >= _SPARSE_CLASS
-        keys.append(np.where(crowded, fine, -np.inf))
+        keys.append(np.where(crowded | (fine < _WIDENING), fine, -np.inf))
     else:
         keys.append(np.arange(len(animals)))
     groups = animals.groupby(keys)
@@ -57,7 +59,7 @@ def scored_tracks(records: Records) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def cut_into_spells(tracks: pd.DataFrame, records: Records) -> pd.DataFrame:
-    """Return the spells, track by track. A sighting ends with one of no length, which shows where the animal then is."""
+    """Return the spells, track by track. A sighting ends with one of no length, to show where it then is."""
     fishery = records.fishery
     released, end = tracks["released"].to_numpy(), tracks["end"].to_numpy()
     mixed = released + records.settings.mixing_months * DAYS_PER_MONTH

@@ -137,5 +137,5 @@ def retrospective_plot(peels: pd.DataFrame, rho: float) -> Figure | None:
     percent_axis(axis.yaxis)
     year_axis(axis.xaxis)
     axis.legend()
-    caption = f"Refits without the latest seasons. Mohn's rho, the mean relative gap at their ends, is {number(rho, decimals=2)}."
+    caption = f"Refits without the latest seasons. Mohn's rho, their mean last gap, is {number(rho, decimals=2)}."
     return Figure(canvas, "retrospective", caption, "Lines of harvest rate by season, one for each refit.", peels)

@@ -43,8 +43,9 @@ def fates(records: "Records") -> Text:
     """Say what became of the animals."""
     fate, returns = records.animals["fate"], records.returns
     return text(
-        "Of {animals} the fishery reported {reported}: {observed} through an observer, and {unlocated} from an uncertain "
-        "area. Surveys and recreational fishers add {sightings} that bear on movement. Growth rests on {measured}.",
+        "Of {animals} the fishery reported {reported}: {observed} through an observer, and {unlocated} from an "
+        "uncertain area. Surveys and recreational fishers add {sightings} of where animals went. "
+        "Growth rests on {measured}.",
         animals=plural(len(fate), "animal"),
         reported=count(fate.isin(["reported", "untimed"]).sum()),
         observed=count(returns["by_observer"].sum()),
@@ -91,9 +92,8 @@ def sources(result: "IbmFit") -> Text:
         "Natural mortality": mortality,
     }
     if high := int((records.animals["reward"] == 1).sum()):
-        items["High rewards"] = (
-            f"{plural(high, 'tag')} worth {records.rewards[1]}, taken to be reported at {percent(settings.high_reward_reporting)}"
-        )
+        worth, rate = records.rewards[1], percent(settings.high_reward_reporting)
+        items["High rewards"] = f"{plural(high, 'tag')} worth {worth}, taken to be reported at {rate}"
     if len(records.methods) > 1:
         items["Release methods"] = (
             f"tagging mortality is that of “{records.methods[0]}”, and the others are estimated against it"

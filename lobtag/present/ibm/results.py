@@ -82,7 +82,7 @@ def season_table(result: "IbmFit") -> Table:
 def season_plot(result: "IbmFit") -> Figure | None:
     """Draw catchability by step, and harvest rate and biomass by season (the report's Figure 15)."""
     panels = {
-        "Catchability, relative to its highest": _rows(result, "catchability", "step"),
+        "Relative catchability": _rows(result, "catchability", "step"),
         "Harvest rate": _rows(result, "harvest_rate", "year"),
         "Legal biomass (t)": _rows(result, "biomass", "year"),
     }

@@ -1,0 +1,151 @@
+"""Time a fit with standard errors against the same likelihood in TMB, and check that both reach the same optimum.
+
+    python -m benchmarks.ibm_speed [--animals 40000] [--large 400000] [--build FOLDER] [--no-tmb]
+
+Needs R with TMB (Debian: r-cran-tmb). Times are CPU seconds on one thread, and leave out simulating and reading the
+data, and compiling the C++. TMB runs twice: following every animal, as the report's authors did, and given lobtag's
+pooled tracks, which separates the gain from pooling from the rest.
+"""
+
+import argparse
+import os
+import resource
+import shutil
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lobtag.models import ibm
+from lobtag.models.ibm.model import area_sizes, build_model
+from lobtag.models.ibm.tracks import scored_tracks
+from lobtag.simulate import FisheryConfig, simulate_fishery
+from lobtag.tables import from_frames
+
+from .ibm_study import inputs_for, settings_for
+
+HERE = Path(__file__).parent
+FATES = {"unseen": 0, "reported": 1, "sighted": 2, "untimed": 3}
+
+
+def study(animals: int, length_class_mm: float) -> tuple[ibm.Records, FisheryConfig]:
+    config = FisheryConfig(releases=animals)
+    data = from_frames(simulate_fishery(config).tables)
+    return ibm.prepare(data, settings_for(config, length_class_mm=length_class_mm)), config
+
+
+def fit_lobtag(animals: int, length_class_mm: float) -> dict[str, Any]:
+    records, config = study(animals, length_class_mm)
+    began = time.process_time()
+    fit = ibm.fit_ibm(records, inputs_for(config)).fit
+    se = np.sqrt(np.diag(fit.covariance))
+    seconds, memory = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {
+        "estimate": fit.vector[fit.free],
+        "se": se[fit.free],
+        "nll": -fit.log_likelihood,
+        "seconds": seconds,
+        "kb": memory,
+    }
+
+
+def write_for_tmb(records: ibm.Records, config: FisheryConfig, folder: Path) -> None:
+    model, penalties = build_model(records, inputs_for(config), "observers")
+    fishery, routes, measured, double = records.fishery, records.routes, model.data.measured, model.data.double_tags
+    tracks, ends = scored_tracks(records)
+    tracks = tracks.assign(fate=tracks["fate"].map(FATES), length=np.rint(10 * tracks["length"]) / 10)
+    columns = ["released", "end", "length", "count", "area", "growth_group", "reward", "method", "double", "fate"]
+    fleets = {
+        "observed": fishery.observed,
+        "unobserved": fishery.unobserved,
+        "landed": fishery.unobserved * fishery.retained,
+    }
+    lengths = [measured.length, measured.new_length, records.measured["months"], measured.group, measured.minimum_size]
+    tables = {
+        "tracks": tracks[[*columns, "by_observer", "source"]],
+        "ends": ends,
+        "on_the_way": routes.on_the_way(tracks, ends | (tracks[["fate"]] == FATES["sighted"]).to_numpy()),
+        **{
+            name: np.pad(lifts / area_sizes(records), ((1, 0), (0, 0))).cumsum(axis=0) for name, lifts in fleets.items()
+        },
+        "periods": np.column_stack([fishery.edges[:-1], fishery.edges[1:], fishery.step_of_period]),
+        "moves": np.column_stack([*routes.positions(), routes.size_group_of_move()]),
+        "measured": np.column_stack(lengths),
+        "double_tags": np.column_stack([double["years"], double["counts"][:, :2], double["paired"]])[
+            double["counts"].any(axis=1)
+        ],
+        "constants": [[config.legal_size_mm, np.ptp(measured.new_length - measured.length)]],
+        "penalties": np.vstack(
+            [np.column_stack([c.ravel(), (sd**-2.0 + 0 * c).ravel()]) for c, sd in penalties.values()]
+        ),
+    }
+    for name, table in tables.items():
+        np.savetxt(folder / f"{name}.txt", np.asarray(table, dtype=float), fmt="%.17e")
+    layout = model.layout
+    blocks = {"block": [name.partition("[")[0] for name in layout.names], "free": layout.free * 1}
+    frame = pd.DataFrame(blocks | {"start": layout.start, "lower": layout.lower, "upper": layout.upper})
+    frame.to_csv(folder / "parameters.csv", index=False)
+
+
+def fit_tmb(animals: int, length_class_mm: float, build: Path) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        write_for_tmb(*study(animals, length_class_mm), Path(folder))
+        subprocess.run(["Rscript", HERE / "ibm_tmb.R", build, folder], check=True, stdout=subprocess.DEVNULL)
+        fit = pd.read_csv(Path(folder) / "fit.csv")
+    found = {"estimate": fit["estimate"].to_numpy(), "se": fit["se"].to_numpy(), "nll": fit["nll"][0]}
+    return found | {"seconds": fit["seconds"][0], "kb": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}
+
+
+def compile_tmb(build: Path) -> None:
+    source, copy = HERE / "ibm_tmb.cpp", build / "ibm_tmb.cpp"
+    build.mkdir(parents=True, exist_ok=True)
+    if not copy.exists() or copy.read_bytes() != source.read_bytes():
+        shutil.copy(source, copy)
+    subprocess.run(["Rscript", HERE / "ibm_tmb.R", build], check=True, stdout=subprocess.DEVNULL)
+
+
+def alone(function: Any, *arguments: Any) -> dict[str, Any]:
+    """Run in a new process, so that each run has its own peak of memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def report(name: str, animals: int, fit: dict[str, Any], against: dict[str, Any] | None = None) -> None:
+    cells = [name, f"{animals:,}", f"{fit['seconds']:.1f}", f"{fit['kb'] / 1e6:.2f}", f"{-fit['nll']:.4f}", "", ""]
+    if against:
+        gap = np.abs(fit["estimate"] - against["estimate"]) / against["se"]
+        cells[-2:] = [f"{gap.max():.3f}", f"{np.abs(fit['se'] / against['se'] - 1).max():.1%}"]
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--animals", type=int, default=40_000)
+    parser.add_argument("--large", type=int, default=400_000, help="a second size, for lobtag alone; 0 skips it")
+    parser.add_argument("--build", type=Path, default=Path(tempfile.gettempdir()) / "lobtag_tmb")
+    parser.add_argument("--no-tmb", action="store_true")
+    options, pooled = parser.parse_args(), ibm.Settings().length_class_mm
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    print(
+        "| Program | Animals | CPU s | Peak GB | Penalised log-likelihood | Largest gap from the first row, in SEs | In an SE |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    ours = alone(fit_lobtag, options.animals, pooled)
+    report("lobtag", options.animals, ours)
+    report("lobtag, every animal", options.animals, alone(fit_lobtag, options.animals, 0), ours)
+    if options.large:
+        report("lobtag", options.large, alone(fit_lobtag, options.large, pooled))
+    if not options.no_tmb:
+        compile_tmb(options.build)
+        for name, width in {"TMB, given lobtag's pooling": pooled, "TMB, every animal": 0}.items():
+            report(name, options.animals, alone(fit_tmb, options.animals, width, options.build.resolve()), ours)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""The fast likelihood against the slow one, and its written-out derivatives against differences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from slow_ibm import SlowModel
+
+from benchmarks.ibm_study import settings_for
+from lobtag.inference.scores import Scores
+from lobtag.models import ibm
+from lobtag.models.ibm.likelihood import components
+from lobtag.models.ibm.model import build_model
+from lobtag.models.inputs import TagInputs
+from lobtag.simulate import FisheryConfig, Move, simulate_fishery
+from lobtag.tables import from_frames
+
+# A fork, a chain and a way back, so that animals reach an area by more than one way.
+MOVES = tuple(Move(*route, 0.5, 80, 15) for route in [(1, 2, 12), (1, 3, 12), (2, 3, 5), (3, 1, 7)])
+CONFIG = FisheryConfig(
+    releases=250, areas=3, years=3, release_years=2, fishing=2, moves=MOVES, observer_share=0.2, double_tagged=0.2,
+    unlocated=0.2, recreational=0.5, rewards=((20, 0.1, 0.5), (100, 0.1, 1)),
+)  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def case():
+    """A small fishery that uses every part of the model, with steps that cut across the months of effort."""
+    tables = dict(simulate_fishery(CONFIG, 3).tables)
+    rng = np.random.default_rng(0)
+    tables["catch"] = tables["catch"].assign(retained=rng.uniform(0.3, 1, len(tables["catch"])).round(2))
+    recaptures = tables["recaptures"].copy()
+    last = ~recaptures.duplicated("tag", keep="last") & (recaptures["source"] == "survey")
+    recaptures.loc[recaptures.index[last][::2], "fate"] = "kept"
+    tables["recaptures"] = recaptures
+    steps = ["03-10", "05-01", "07-01", "09-15", "12-01"]
+    limits = {"minimum_size_mm": 76, "legal_size_mm": 80, "high_reward_reporting": 0.9}
+    settings = settings_for(CONFIG, step_starts=steps, mixing_months=1.5, length_class_mm=0, **limits)
+    return tables, settings
+
+
+def model_of(tables, settings, includes_loss=False):
+    records = ibm.prepare(from_frames(tables), settings)
+    inputs = TagInputs.of(tag_mortality=0.1, mortality_includes_loss=includes_loss)
+    return records, build_model(records, inputs, "observers")[0]
+
+
+def somewhere(model, seed):
+    layout = model.layout
+    point = layout.start + np.random.default_rng(seed).normal(0, 0.15, layout.start.size) * np.minimum(
+        layout.magnitude(layout.start), 2
+    )
+    point[layout.index("log_method_effect")[0]] = 0
+    return point.clip(layout.lower + 0.01, layout.upper - 0.01)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_fast_likelihood_is_the_slow_one(case, seed):
+    records, model = model_of(*case)
+    assert records.unexplained.empty and records.routes.moves == case[1].routes
+    assert set(records.animals["fate"]) == {"reported", "unseen", "removed"} and len(records.sightings) > 5
+    p = model.layout.unpack(somewhere(model, seed))
+    parts = components(p, model.data, Scores(model.layout))
+    fast = sum(parts.values()) - parts["double_tags"]
+    assert fast == pytest.approx(SlowModel(*case, p).log_likelihood(), abs=1e-6)
+
+
+@pytest.mark.parametrize(("includes_loss", "width"), [(False, 0), (True, 4)])
+def test_every_derivative_matches_differences(case, includes_loss, width):
+    tables, settings = case
+    _, model = model_of(tables, replace(settings, length_class_mm=width), includes_loss)
+    point = somewhere(model, 3)
+    steps = 1e-6 * np.eye(point.size)
+    differences = [
+        (model.value_and_gradient(point + h)[0] - model.value_and_gradient(point - h)[0]) / 2e-6 for h in steps
+    ]
+    assert model.value_and_gradient(point)[1] == pytest.approx(differences, abs=2e-6, rel=1e-6)
+
+
+def test_scores_by_animal_add_up_to_the_gradient(case):
+    _, model = model_of(*case)
+    p, whole, split = model.layout.unpack(somewhere(model, 4)), Scores(model.layout), Scores(model.layout, by_unit=True)
+    for scores in (whole, split):
+        components(p, model.data, scores)
+    assert split.gradient + sum(tally.matrix.sum(axis=1) for tally in split.tallies) == pytest.approx(whole.gradient)
+
+
+def test_batches_do_not_change_the_likelihood(case, monkeypatch):
+    _, whole = model_of(*case)
+    monkeypatch.setattr("lobtag.models.ibm.cells._BATCH_CELLS", 1000)
+    _, split = model_of(*case)
+    point = somewhere(whole, 5)
+    assert len(split.data.batches) > 3
+    for ours, theirs in zip(split.value_and_gradient(point), whole.value_and_gradient(point), strict=True):
+        assert ours == pytest.approx(theirs)
+
+
+def test_more_cannot_leave_an_area_than_are_in_it(case):
+    _, model = model_of(*case)
+    assert model.value_and_gradient(model.layout.pack({"logit_move_share": [3, 3, 0, 0]}))[0] == np.inf
