@@ -148,6 +148,11 @@ def test_regressions_match_ordinary_least_squares_and_flag_a_retention_above_one
     assert shedding.rate_checks([chapman, bayliff])[0].verdict == "warn"
 
 
+def test_the_forecast_band_only_rises_when_retention_is_nearly_one():
+    result = shedding.analyse(counts_of([1, 12, 24], [30, 40, 20], [1, 14, 15]))
+    assert views.forecast_plot(result, []).data["upper"].is_monotonic_increasing
+
+
 def test_no_losses_leave_one_sided_limits():
     result = shedding.analyse(counts_of([6, 12], [40, 30], 0, design="tag-mark"))
     retention, rate = result.selected.parameters.values()

@@ -129,8 +129,10 @@ def forecast_plot(result: Shedding, published: Sequence[Rates]) -> Figure | None
     caption = "Forecast share of single tags lost, from the published rates."
     if fit.returns:
         band, longest = fit.cumulative_loss(years), fit.counts["liberty_years"].max()
-        axes.fill_between(years, band.lower, band.upper, color=COLOURS[0], alpha=0.15, linewidth=0)
-        data = data.assign(lower=band.lower, upper=band.upper)
+        # Loss only grows, so a later upper limit also bounds earlier times, where the delta method is poor.
+        upper = np.minimum.accumulate(band.upper[::-1])[::-1]
+        axes.fill_between(years, band.lower, upper, color=COLOURS[0], alpha=0.15, linewidth=0)
+        data = data.assign(lower=band.lower, upper=upper)
         caption = f"Forecast share of single tags lost, with the selected fit's {percent(fit.level)} interval."
         if longest < years[-1]:
             axes.axvline(longest, color=GREY, linestyle=":", linewidth=0.9)
