@@ -34,7 +34,8 @@ def cut(table: Table, spec: Spec, as_of: date, season_start: str) -> Table:
             f"A period that was still open on {as_of} was left out whole, as its total includes later days."
         )
     if when.isna().any():
-        table = table.noting(f"Undated rows were left out, as the file goes on after {as_of} and they may be later.")
+        effect = " Any that were earlier make the harvest rate too low." if spec.table == "recaptures" else ""
+        table = table.noting(f"Undated rows were left out, as they may be from after {as_of}.{effect}")
     # The count of filtered rows covers later records too.
     return replace(table.take((when.notna() & ~late).to_numpy()), left_out=0)
 

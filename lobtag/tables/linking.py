@@ -96,7 +96,7 @@ def _distinct_animals(
     cases = (
         (is_duplicate, IMPOSSIBLE, "duplicate", "the tag was already released that day, in row {}"),
         (is_put_back, IMPOSSIBLE, "duplicate", "this is the animal of row {}, recaptured that day and put back"),
-        (repeated, SUSPICIOUS, "reused tag", "the tag was also released in row {}; this is taken as another animal"),
+        (repeated, SUSPICIOUS, "reused tag", "it shares a tag number with row {}, and is taken as another animal"),
     )
     findings, repeats = [], np.zeros(len(releases), dtype=bool)
     for rows, severity, rule, reason in cases:
