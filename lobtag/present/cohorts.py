@@ -71,7 +71,7 @@ def ledger(returns: "Returns") -> Table | None:
     if not returns.ledger:
         return None
     frame = pd.DataFrame({"Step": list(returns.ledger), "Records": list(returns.ledger.values())})
-    caption = "From records to cohorts. A double-tagged animal that came back with one tag counts as half a return."
+    caption = "From records to cohorts."
     return Table(frame, "ledger", caption)
 
 
@@ -177,9 +177,8 @@ def _residuals(models: "Comparison") -> pd.DataFrame:
         period=period, observed=returns.counts.sum(axis=2)[cohort, period], expected=due[cohort, period]
     )
     cells = cells.groupby(["sublegal", "release", "period"], as_index=False).sum()
-    # Anscombe's residual stays near normal in sparse cells, where Pearson's makes one stray return look alarming.
-    seen, due = cells["observed"], cells["expected"]
-    residual = 1.5 * ((seen + 1 / 6) ** (2 / 3) - due ** (2 / 3)) / np.maximum(due, 1) ** (1 / 6)
+    # Freeman and Tukey's residual stays modest in sparse cells, where Pearson's makes one stray return look alarming.
+    residual = np.sqrt(cells["observed"]) + np.sqrt(cells["observed"] + 1) - np.sqrt(4 * cells["expected"] + 1)
     labels = np.array(periods.labels)
     return cells.assign(residual=residual, released_in=labels[cells["release"]], returned_in=labels[cells["period"]])
 
@@ -213,7 +212,7 @@ def bubbles(models: "Comparison") -> Figure:
     axes[0, 0].legend(title="Residual", loc="lower left", labelspacing=0.8)
     large = f"{count((cells['residual'].abs() > 2).sum())} of {plural(len(cells), 'residual')} are beyond 2"
     caption = (
-        f"Anscombe residuals of {models.leading.name}. Filled orange: more returns than expected; open blue: fewer. "
+        f"Freeman–Tukey residuals of {models.leading.name}. Filled orange: more returns than expected; open blue: fewer. "
         f"{large}; chance gives up to 5%."
     )
     data = cells[["sublegal", "released_in", "returned_in", "observed", "expected", "residual"]]

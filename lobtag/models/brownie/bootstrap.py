@@ -77,9 +77,14 @@ def _replicates(candidate: Candidate, models: Comparison, size: int, seed: list[
 
 
 def bootstrap(
-    models: Comparison, replicates: int = 20_000, seed: int = 1, *, jobs: int = 1, scheduler: str | None = None
+    models: Comparison, replicates: int | None = None, seed: int = 1, *, jobs: int = 1, scheduler: str | None = None
 ) -> Bootstrap | None:
-    """Share the replicates among the models by weight, so that the intervals include the choice of model."""
+    """Share the replicates among the models by weight, so that the intervals include the choice of model.
+
+    By default there are 20,000, or 2,000 if the leading model has over 30 parameters.
+    """
+    if replicates is None:
+        replicates = 20_000 if models.leading.fit.parameter_count <= 30 else 2000
     weights = np.where(models.weights >= min(_LEAST_WEIGHT, models.weights.max()), models.weights, 0.0)
     sizes = np.diff(np.rint(np.cumsum([0, *weights]) / weights.sum() * replicates)).astype(int)
     fitted, values = [], []

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from ...results import Check, Verdict
-from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED
-from .assessment import Assessment
 from ..cohorts.chances import reporting_rate
+from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED, UNUSABLE
+from .assessment import Assessment
 from .diagnostics import Retrospective
 from .fitting import fit_one
 
@@ -63,7 +63,7 @@ def _split_tests(
     if len(seasons) > 1:
         trend = (centred @ gap - centred @ weight * gap.sum() / weight.sum()) / np.sqrt(c_hat * weight @ centred**2)
         remedy = (
-            f"Reporting has been {'falling' if trend > 0 else 'rising'}, which passes for a trend in fishing. Shorten "
+            f"Reporting has been {'falling' if trend > 0 else 'rising'} more than the model allows, which passes for a trend in fishing. Shorten "
             "the study with first_season or, with high-reward tags, add R(t) or R(year, ...) to the model."
         )
         yield _p_check(f"Reporting is steady, by {name}", stats.chi2.sf(trend**2, 1), remedy)
@@ -100,11 +100,38 @@ def _data(assessment: Assessment) -> Iterator[Check]:
     fates = "They are taken as kept, which overstates F. Fill in `fate`, or drop FA from the models."
     for entry, name, remedy in (
         (OTHER_FISHERS, "Returns by other fishers, as a share of those counted", others),
+        (
+            UNUSABLE,
+            "Unusable returns, as a share of those counted",
+            "They count as never seen. Mend the rows in the audit.",
+        ),
         (BLANK_FATE, "Share of returns with no fate", fates),
     ):
         if ledger.get(entry):
             share = ledger[entry] / ledger[RETURNS_USED]
             yield _check(name, share, f"below {_SMALL_SHARE}", share < _SMALL_SHARE, remedy)
+
+
+def _cohorts(assessment: Assessment) -> Iterator[Check]:
+    """Look for one cohort that fared unlike the rest, and for tagging that the classical models cannot date."""
+    returns, leading = assessment.models.returns, assessment.models.leading
+    released, back = returns.cohorts["released"].to_numpy(), returns.counts.sum(axis=(1, 2))
+    chance = np.clip(1 - leading.fit.expected()[:, -1] / released, 1e-12, 1 - 1e-12)
+    deviance = 2 * (
+        special.rel_entr(back, released * chance) + special.rel_entr(released - back, released * (1 - chance))
+    )
+    worst, p = deviance.argmax(), stats.chi2.sf(deviance.max() / assessment.models.c_hat, 1)
+    remedy = (
+        f"{back[worst]:,.0f} of the {released[worst]:,} released in {returns.cohorts['label'][worst]} came back, where "
+        f"{released[worst] * chance[worst]:,.0f} were expected. Look at their handling, and for missing records."
+    )
+    yield _p_check("No cohort stands out", min(p * len(released), 1), remedy)
+    if "S" in leading.terms:
+        late = 12 * np.average(returns.releases["time"] % 1, weights=returns.releases["count"])
+        remedy = (
+            "S and f assume tagging as the season opens. Move season_start, or use F(t)M(.), which allows for dates."
+        )
+        yield _check("Months from the season's start to tagging, on average", late, "below 2", late < 2, remedy)
 
 
 def _plausible(assessment: Assessment) -> Iterator[Check]:
@@ -118,7 +145,7 @@ def checks(assessment: Assessment, past: Retrospective | None = None, seed: int 
     """Return every check on the leading model, its data and its bootstrap."""
     fit = assessment.models.leading.fit
     found = [*fit.checks(fit.jitter(5, seed)), *_data(assessment), *_plausible(assessment), *_mixing(assessment)]
-    found += _reporting(assessment)
+    found += [*_cohorts(assessment), *_reporting(assessment)]
     if past and past.peels:
         remedy = "Each new season revises the last the same way. Suspect a change in reporting, catchability or M."
         found.append(_check("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy))

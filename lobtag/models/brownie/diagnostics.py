@@ -47,7 +47,9 @@ def profiles(assessment: Assessment) -> list[Profile]:
     if "M" not in leading.terms or leading.fit.doubts or len(layout.index("M")) > _MOST_PROFILES:
         return []
     estimated = [at for at in layout.index("M") if layout.free[at] and not leading.unknown[at]]
-    return [leading.fit.profile(layout.names[at], assessment.models.level) for at in estimated]
+    fit, errors = leading.fit, np.sqrt(np.diag(leading.fit.sampling_covariance))
+    grids = {at: np.maximum(fit.vector[at] + errors[at] * np.linspace(-3.2, 3.2, 21), 0) for at in estimated}
+    return [fit.profile(layout.names[at], assessment.models.level, list(np.unique(grid))) for at, grid in grids.items()]
 
 
 def against_natural_mortality(assessment: Assessment, points: int = 7) -> pd.DataFrame:

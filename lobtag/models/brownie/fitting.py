@@ -19,6 +19,7 @@ from .cells import probabilities
 from .plan import EFFORT_TERMS, terms_of
 from .rates import SeasonalRates
 
+_LEAST_WATCHED = 0.25
 _LINKS = {
     "harvest_rate": named_link("cloglog"),
     "natural_mortality": NOT_NEGATIVE,
@@ -95,10 +96,13 @@ def _parameters(terms: dict[str, str], returns: Returns, assumed: Assumptions) -
     return [*parameters, Parameter("mixing", 1.0, 0, fixed=not assumed.mixing_months, title="unmixed catchability")]
 
 
-def _whole_seasons(terms: dict[str, str], periods: Periods) -> np.ndarray:
+def _whole_seasons(terms: dict[str, str], returns: Returns, data: dict[str, Any]) -> np.ndarray:
+    """A season needs its effort in full or, without effort, tags at large for a fair part of its fishing."""
+    periods = returns.periods
     if terms.get("F") in EFFORT_TERMS and periods.recorded is not None:
         return periods.total(~periods.recorded) @ periods.in_season == 0
-    return np.ones(len(periods.seasons), dtype=bool)
+    met = (data["mixed"] + data["unmixed"]).max(axis=0) * _weight("t", periods)
+    return met @ periods.in_season >= _LEAST_WATCHED
 
 
 def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
@@ -118,7 +122,7 @@ def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
         known = ~model.layout.unpack(unknown)["S"]
         usual = fit.values["S"][known].mean() if known.any() else 0.6
         data = data | {"S_known": known[data["S"]], "S_usual": usual}
-    rates = SeasonalRates(returns, data, _whole_seasons(terms, returns.periods), assumed.reporting_known)
+    rates = SeasonalRates(returns, data, _whole_seasons(terms, returns, data), assumed.reporting_known)
     return Candidate(fit, terms, rates, unknown, _LINKS)
 
 

@@ -1,7 +1,6 @@
 """From parameters to what a manager reads, season by season. Parameters may have replicates on a leading axis."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import exprel

@@ -19,6 +19,7 @@ from .returns import Returns
 Rates = Callable[[dict[str, Any]], dict[str, np.ndarray]]
 
 AVERAGE = "model average"
+_OVERDISPERSED = 0.05
 NOT_NEGATIVE = replace(named_link("identity"), lower=0.0)
 SURVIVAL = replace(named_link("log"), upper=1.0)
 _PER_YEAR = ("fishing_mortality", "natural_mortality", "released_tag_mortality")
@@ -156,10 +157,11 @@ def compare(
     c_hat: float | None = None,
     level: float = 0.95,
 ) -> Comparison:
-    """Rank fits. Unless given, c-hat is that of the largest model that leaves anything to test it by."""
+    """Rank fits. Unless given, c-hat is that of the largest testable model if its fit fails at 5%, and otherwise 1."""
     tests = [each.fit.goodness() for each in sorted(candidates, key=lambda each: -each.fit.parameter_count)]
     goodness = next((test for test in tests if test.df > 0), tests[0])
-    c_hat = max(c_hat or (goodness.c_hat if goodness.df > 0 and np.isfinite(goodness.c_hat) else 1.0), 1.0)
+    # Inflating for every chance excess over 1 would make the intervals too wide on average.
+    c_hat = max(c_hat or (goodness.c_hat if goodness.p_value < _OVERDISPERSED else 1.0), 1.0)
     inflated = [each.with_c_hat(c_hat) for each in candidates]
     table = model_table([each.fit for each in inflated], c_hat)
     names = [each.name for each in inflated]

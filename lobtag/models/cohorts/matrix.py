@@ -65,11 +65,11 @@ def _counts(data: "Dataset", rows: pd.DataFrame, years: list[int], by_fate: bool
     elif by_fate:
         raise InputError("study.toml: a model with FA needs a `recoveries_released` matrix under [data].")
     for (year, *_), row, released, back in zip(rows.index, rows["row"], rows["released"], counts, strict=True):
-        place = f"{data.source('recoveries')}, row {row}: the {year} cohort has"
         if back.sum() > released:
-            raise InputError(f"{place} {back.sum():,.0f} returns of {released:,} releases. Correct the counts.")
-        if back[np.array(years) < year].any():
-            raise InputError(f"{place} returns before its release. Check that the columns line up with their years.")
+            raise InputError(
+                f"{data.source('recoveries')}, row {row}: the {year} cohort has {back.sum():,.0f} returns, kept and "
+                f"released together, of {released:,} releases. Correct the counts."
+            )
     return counts if by_fate else counts.sum(axis=2, keepdims=True)
 
 
@@ -91,9 +91,10 @@ def from_matrix(data: "Dataset", selection: Selection) -> Returns:
         with suppress(*([] if selection.effort == "needed" else [InputError])):
             places = pd.Series(returned, index=[source] * len(returned))
             periods = with_effort(periods, data, selection.season_start, list(selection.sources), watched, places)
-    left = table[reasons != ""]
-    set_aside = pd.DataFrame({"file": source, "row": left["row"], "tag": "", "reason": reasons[left.index]})
+    left = table.assign(reason=reasons)[reasons != ""]
+    set_aside = pd.DataFrame({"file": source, "row": left["row"], "tag": "", "reason": left["reason"]})
     usage = pd.DataFrame([{"table": "recoveries", "rows_in": len(table), "used": len(used), "set_aside": len(left)}])
+    usage["by_design"] = int((~left["reason"].str.startswith("not in group") | (selection.group is not None)).sum())
     catch, retained = selection.landed(*catch_and_retained(periods, data, selection.season_start))
     returns = Returns.annual(periods, season, rows["released"].to_numpy(), size == "sublegal", counts)
     return replace(returns, catch_kg=catch, retained=retained, usage=usage, set_aside=set_aside)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...tables.calendar import season_of
+from ...tables.calendar import season_begins, season_of
 from .landings import catch_and_retained, with_effort
 from .periods import Periods, Step
 from .returns import Returns
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 RETURNS_USED = "Returns counted"
 OTHER_FISHERS = "Recaptures passed over: by fishers outside the modelled fishery"
 BLANK_FATE = "Of those, with no fate recorded (taken as kept)"
+UNUSABLE = "Of those, came back but with no usable record"
+_SLACK_DAYS = 7
 EARLY_RECRUITS = "Recaptures passed over: sublegal animals landed in their first season"
 
 
@@ -62,29 +64,31 @@ def _sift(rows: pd.DataFrame, faults: dict[str, pd.Series], ledger: dict[str, in
     return rows[kept]
 
 
-def _last_season(releases: pd.DataFrame, recaptures: pd.DataFrame, selection: Selection) -> int:
-    """By season, leave out a last one whose records stop while earlier seasons' returns were still coming in."""
-    latest = pd.concat([releases["date"], recaptures["date"]]).max()
-    last = int(pd.concat([releases["season"], recaptures["season"]]).max())
+def _last_season(recaptures: pd.DataFrame, selection: Selection) -> int:
+    """Return the season of the last recapture, or by season the one before if returns were still coming in.
+
+    Releases do not extend the study, because they often reach the database long before the returns do.
+    """
+    last = int(recaptures["season"].max())
     if selection.last_season is not None or selection.step == "month":
         return min(selection.last_season or last, last)
     fished = recaptures[recaptures["source"].isin(selection.sources)]
     earlier = fished[fished["season"] < last]
-    into_season = (earlier["date"] - pd.Timestamp(f"{last}-{selection.season_start}")).dt.days % 365.25
-    reached = (latest - pd.Timestamp(f"{last}-{selection.season_start}")).days
-    to_come = float(into_season.between(reached + 7, 364).mean()) if len(earlier) else 0.0
-    so_far = len(fished) - len(earlier)
-    return last - 1 if to_come > 0.05 and (so_far == 0 or (1 - to_come) ** so_far < 0.01) else last
+    into_season = (earlier["date"] - season_begins(earlier["season"], selection.season_start)).dt.days
+    reached = (recaptures["date"].max() - season_begins(last, selection.season_start).item()).days
+    to_come = float((into_season > reached + _SLACK_DAYS).mean()) if len(earlier) else 0.0
+    unfinished = to_come > 0.05 and (1 - to_come) ** (len(fished) - len(earlier)) < 0.01
+    return last - unfinished
 
 
-def _animals(releases: pd.DataFrame, selection: Selection, last: int, ledger: dict[str, int]) -> pd.DataFrame:
+def _animals(releases: pd.DataFrame, selection: Selection, end: pd.Timestamp, ledger: dict[str, int]) -> pd.DataFrame:
     reward = releases["reward"].fillna(0)
     high = (reward > 0) & (reward >= (reward.max() if selection.high_reward is None else selection.high_reward))
     legal = selection.legal_size_mm or 0
     smallest = legal if selection.sublegal_from_mm is None else selection.sublegal_from_mm
     faults = {
         "Releases left out: before the first season": releases["season"] < (selection.first_season or 0),
-        f"Releases left out: after {last}, the last season in full": releases["season"] > last,
+        f"Releases left out: from {end:%Y-%m-%d}, when the returns end": releases["date"] >= end,
         "Releases left out: the other sex": releases["sex"].ne(selection.sex) & (selection.sex is not None),
         f"Releases left out: under {smallest:g} mm": releases["length_mm"] < smallest,
         "Releases left out: a middling reward, so an unknown reporting rate": (reward > 0) & ~high,
@@ -120,7 +124,10 @@ def _first_returns(
     if selection.by_fate:
         ledger[BLANK_FATE] = int(rows["fate"].isna().sum())
     # Half of the double-tagged animals that come back with one tag would have come back had they carried only one.
-    return rows.assign(weight=np.where(rows["double"] & (rows["tags_present"] == 1), 0.5, 1.0))
+    halved = rows["double"] & (rows["tags_present"] == 1)
+    if halved.any():
+        ledger["Of those, counted as half: double-tagged, with one tag left"] = int(halved.sum())
+    return rows.assign(weight=np.where(halved, 0.5, 1.0))
 
 
 def _cohorts(animals: pd.DataFrame, periods: Periods) -> tuple[pd.DataFrame, np.ndarray]:
@@ -139,9 +146,19 @@ def from_records(data: "Dataset", selection: Selection) -> Returns:
     releases, recaptures = (t.assign(season=season_of(t["date"], start)) for t in (linked.releases, linked.recaptures))
     if releases.empty:
         raise InputError(f"{data.source('releases')}: no release has a good {' and '.join(needs)}. See the audit.")
+    if recaptures.empty:
+        raise InputError(
+            f"{data.source('recaptures')}: no usable tag has come back, so no mortality can be estimated. "
+            "See the audit, or leave this analysis out until there are returns."
+        )
     ledger: dict[str, int] = {}
-    last = _last_season(releases, recaptures, selection)
-    animals = _animals(releases, selection, last, ledger)
+    last = _last_season(recaptures, selection)
+    end = pd.Timestamp(season_begins(last + 1, start).item())
+    if selection.step == "month" and selection.last_season != last:
+        end = min(end, recaptures["date"].max() + pd.offsets.MonthBegin())
+    animals = _animals(releases, selection, end, ledger)
+    if lost := int(animals["animal"].isin(linked.lost_animals).sum()):
+        ledger[UNUSABLE] = lost
     if animals.empty:
         account = "; ".join(f"{what.lower()}: {n:,}" for what, n in ledger.items())
         raise InputError(f"{data.source('releases')}: no release is left to fit ({account}). Check study.toml.")
@@ -151,8 +168,7 @@ def from_records(data: "Dataset", selection: Selection) -> Returns:
     animals = animals.assign(cohort=cohort, time=time)
     back = _first_returns(recaptures, animals, selection, last, ledger)
     period = periods.period_of_month[periods.month_at(periods.time(back["date"], 0.5))]
-    latest = periods.time(pd.concat([releases["date"], recaptures["date"]]), 0.5).max()
-    stop = min(int(np.searchsorted(periods.limits, latest)), len(periods))
+    stop = int(periods.period_of_month[periods.months.searchsorted(end) - 1]) + 1
     if selection.effort != "ignored":
         watched = (periods.edges[1:] > time.min()) & (periods.period_of_month < stop)
         places = pd.Series(period, index=f"{data.source('recaptures')}, row " + back["row"].astype(str))

@@ -82,8 +82,8 @@ def intervals(assessment: "Assessment") -> list[Table | Text]:
             delta = {"estimate": derived.value[0], "lower": derived.lower[0], "upper": derived.upper[0]}
             rows.append((TITLES[name], words(name, row), words(name, delta)))
     sentence = text(
-        "Of {size}, {failed} could not be fitted.",
-        size=plural(assessment.bootstrap.size, "bootstrap replicate"),
+        "The bootstrap has {size}, of which {failed} failed.",
+        size=plural(assessment.bootstrap.size, "replicate"),
         failed=count(assessment.bootstrap.failed) if assessment.bootstrap.failed else "none",
     )
     frame = pd.DataFrame(rows, columns=["Mean over seasons", "Bootstrap", "Delta method"])
@@ -137,7 +137,10 @@ def _survival(assessment: "Assessment") -> Text | None:
     if natural["method"] == "fixed by the study":
         parts.append(text("Natural mortality was fixed at {rate} a year.", rate=f"{natural['estimate']:g}"))
     elif np.isfinite(natural["estimate"]):
-        parts.append(text("Natural mortality was {rate} a year.", rate=words("natural_mortality", natural)))
+        shed = "" if assessment.assumed.inputs["shedding_rate"].estimate else ", counting any tags shed,"
+        parts.append(
+            text("Natural mortality{shed} was {rate} a year.", shed=shed, rate=words("natural_mortality", natural))
+        )
     return paragraphs(*parts, separator=" ")
 
 
