@@ -210,5 +210,10 @@ def test_yearly_effort_gives_catchability_and_a_missing_year_is_named():
 
 def test_kept_and_released_returns_together_cannot_exceed_the_releases():
     table = matrix(reporting=1, natural_mortality=0)
-    with pytest.raises(InputError, match="row 2: the 2001 cohort has .* kept and released"):
+    with pytest.raises(InputError, match=r"row 2: the 2001 cohort has .* kept and released"):
         assess(from_frames({"recoveries": table, "recoveries_released": table}), ["F(t)FA(t)M(.)"])
+
+
+def test_more_returns_than_the_reporting_rate_allows_fails_a_check():
+    found = brownie.checks(assess(study(matrix()), ["F(t)M(.)"], TagInputs.of(reporting=0.15)))
+    assert "Returns are possible under the inputs" in [check.check for check in found if check.verdict == "fail"]

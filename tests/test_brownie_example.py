@@ -22,7 +22,7 @@ def test_striped_bass_run_from_records_with_reporting_from_reward_tags(reference
     quick = ["-p", "brownie.bootstraps=0", "-p", "brownie.peels=1", "--formats", "none"]
     report = run_study(tmp_path, "--only", "brownie", *quick)
     rows = report.results.query("analysis == 'brownie' and quantity == 'harvest_rate' and group == ''")
-    given, within = (rows.set_index("model")["estimate"][name] for name in ("F(t)M(.)", "F(t)M(.)R(1985,1995,2005)"))
+    given, within = (rows.set_index("model")["estimate"][name] for name in ("F(t)M(.)", "F(t)M(.)R(2008)"))
     # No fit is published. Reporting from the other notebook, and from within the model, should tell one story.
     assert given == pytest.approx(within, rel=0.2)
     # The returns stop in May 2018, although the releases go on to 2019.

@@ -130,3 +130,11 @@ def test_a_season_whose_returns_are_still_coming_in_is_left_out(fishery):
     assert from_records(data, Selection(last_season=2015)).periods.seasons.tolist() == [2014, 2015]
     months = from_records(data, Selection("month", season_start="11-15"))
     assert (months.periods.labels[months.stop - 1], months.cohorts["label"].max()) == ("2015-04", "2015-03")
+
+
+def test_undated_returns_do_not_lower_the_harvest_rate(fishery, monthly):
+    recaptures = fishery.tables["recaptures"]
+    dates = recaptures["date"].mask(recaptures["tag"].str.endswith("7"))
+    found = assess(fishery.tables | {"recaptures": recaptures.assign(date=dates)})
+    assert found.models.returns.usable == pytest.approx(0.9, abs=0.01)
+    assert found.row("harvest_rate")["estimate"] == pytest.approx(monthly.row("harvest_rate")["estimate"], rel=0.02)

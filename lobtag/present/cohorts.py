@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..results import parse_group
 from . import fits
@@ -44,7 +45,7 @@ def by_season(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
     return rows.assign(season=[int(parse_group(group)["year"]) for group in rows["group"]])
 
 
-def span(seasons: Sequence[int]) -> str:
+def span(seasons: ArrayLike) -> str:
     """Return `2014 to 2018`, with runs listed apart when there are gaps."""
     runs = np.split(np.asarray(seasons), np.flatnonzero(np.diff(seasons) > 1) + 1)
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)) or "none"
@@ -55,7 +56,8 @@ def overview(returns: "Returns") -> Text:
     released, back = returns.cohorts["released"].sum(), returns.counts.sum()
     rewarded = returns.cohorts["released"][returns.high_reward].sum()
     return text(
-        "The model sees {released} in {cohorts}, of which {back} ({share}) came back between {first} and {last}.{reward}",
+        "The model sees {released} in {cohorts}, of which {back} ({share}) came back between "
+        "{first} and {last}.{reward}",
         released=plural(released, "release"),
         cohorts=plural(len(returns.cohorts), "cohort"),
         back=count(back),
@@ -89,7 +91,7 @@ def matrix(returns: "Returns", by_size: bool = False) -> Table:
             name: np.where(mask.any(axis=1), np.nansum(counts * mask, axis=1), np.nan) for name, mask in masks.items()
         }
         caption = "Tags released, and those that came back by seasons since release. The CSV has the whole matrix."
-    formats = {"Release season": str, **dict.fromkeys(columns, count)}
+    formats: dict[str, Any] = {"Release season": str, **dict.fromkeys(columns, count)}
     return Table(shown.assign(**columns), "matrix", caption, formats, data)
 
 
@@ -212,7 +214,8 @@ def bubbles(models: "Comparison") -> Figure:
     axes[0, 0].legend(title="Residual", loc="lower left", labelspacing=0.8)
     large = f"{count((cells['residual'].abs() > 2).sum())} of {plural(len(cells), 'residual')} are beyond 2"
     caption = (
-        f"Freeman–Tukey residuals of {models.leading.name}. Filled orange: more returns than expected; open blue: fewer. "
+        f"Freeman–Tukey residuals of {models.leading.name}. Filled orange: more returns than "
+        "expected; open blue: fewer. "
         f"{large}; chance gives up to 5%."
     )
     data = cells[["sublegal", "released_in", "returned_in", "observed", "expected", "residual"]]

@@ -31,7 +31,7 @@ def _classical(p: Values, data: Values) -> tuple[Any, list[Any]]:
 
 
 def fates(p: Values, data: Values) -> tuple[Any, list[Any]]:
-    """Return each spell's total loss rate and, for each fate, the chance of a report for a tag at large as it begins."""
+    """Return each spell's total loss rate and, for each fate, the chance that a tag then at large is reported."""
     return (_classical if "S" in p else _instantaneous)(p, data)
 
 

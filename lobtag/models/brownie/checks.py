@@ -63,7 +63,8 @@ def _split_tests(
     if len(seasons) > 1:
         trend = (centred @ gap - centred @ weight * gap.sum() / weight.sum()) / np.sqrt(c_hat * weight @ centred**2)
         remedy = (
-            f"Reporting has been {'falling' if trend > 0 else 'rising'} more than the model allows, which passes for a trend in fishing. Shorten "
+            f"Reporting has been {'falling' if trend > 0 else 'rising'} more than the model allows, "
+            "which passes for a trend in fishing. Shorten "
             "the study with first_season or, with high-reward tags, add R(t) or R(year, ...) to the model."
         )
         yield _p_check(f"Reporting is steady, by {name}", stats.chi2.sf(trend**2, 1), remedy)
@@ -103,7 +104,7 @@ def _data(assessment: Assessment) -> Iterator[Check]:
         (
             UNUSABLE,
             "Unusable returns, as a share of those counted",
-            "They count as never seen. Mend the rows in the audit.",
+            "They are taken to be lost at random, in every season alike. Mend the rows in the audit.",
         ),
         (BLANK_FATE, "Share of returns with no fate", fates),
     ):
@@ -136,7 +137,11 @@ def _cohorts(assessment: Assessment) -> Iterator[Check]:
 
 def _plausible(assessment: Assessment) -> Iterator[Check]:
     harvest, natural = (assessment.row(name)["estimate"] for name in ("harvest_rate", "natural_mortality"))
-    if harvest > 0.95 or natural < 0:
+    returns, fit = assessment.models.returns, assessment.models.leading.fit
+    standard, values = ~returns.high_reward, {name: np.asarray(value) for name, value in fit.values.items()}
+    most = assessment.assumed.inputs.starting_share() * reporting_rate(values, fit.model.data).max()
+    too_many = returns.counts[standard].sum() > most * returns.cohorts["released"][standard].sum()
+    if too_many or harvest > 0.95 or natural < 0:
         remedy = "More tags came back than the inputs allow. The reporting rate is too low, or the tag losses too high."
         yield Check("Returns are possible under the inputs", "no", "yes", "fail", remedy)
 

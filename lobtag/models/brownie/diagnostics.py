@@ -15,7 +15,7 @@ _MOST_PROFILES = 3
 
 @dataclass(frozen=True, eq=False)
 class Retrospective:
-    """`estimates` has last_season, season and estimate. Mohn's `rho` is the mean relative error of the final estimates."""
+    """`estimates` has last_season, season and estimate. Mohn's `rho` is the peels' mean relative final error."""
 
     quantity: str
     estimates: pd.DataFrame

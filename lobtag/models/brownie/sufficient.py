@@ -82,7 +82,8 @@ class Condenser:
 
     def counts(self, cells: np.ndarray) -> np.ndarray:
         """Condense a full table of observed or expected counts."""
-        (kinds, stop), counts = self.shape, cells[:, :-1].reshape(self.returns.counts.shape)
+        kinds, stop = self.shape
+        counts = cells[:, :-1].reshape(len(cells), len(self.returns.periods), -1)
         early = np.take_along_axis(counts, np.minimum(self.new, stop - 1)[..., None], 1) * (self.new < stop)[..., None]
         mixed = (counts * (np.arange(counts.shape[1]) > self.new[:, -1:])[..., None])[:, :stop]
         cohorts = np.column_stack([early.reshape(len(early), -1), mixed.sum(axis=(1, 2)), cells[:, -1]])

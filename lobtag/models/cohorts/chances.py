@@ -27,8 +27,12 @@ def reporting_rate(p: Values, data: Values) -> Any:
 
 
 def starting_share(p: Values, data: Values) -> Any:
-    """Return the share of releases that start alive and tagged, counting immediate loss once."""
-    return (1 - p["tag_mortality"]) * (1 - data["loss_is_separate"] * (1 - p["initial_retention"]))
+    """Return the share of releases that start alive and tagged, counting immediate loss once.
+
+    Returns too faulty to use thin every cell alike, so they are allowed for here too.
+    """
+    retention = 1 - data["loss_is_separate"] * (1 - p["initial_retention"])
+    return (1 - p["tag_mortality"]) * retention * data["usable"]
 
 
 def pick(values: Any, index: Any) -> Any:
@@ -47,5 +51,6 @@ def tag_data(returns: Returns, inputs: TagInputs) -> Values:
     return {
         "observer_share": returns.periods.observer_share,
         "observers_unmeasured": np.float64(returns.observers_unmeasured),
+        "usable": np.float64(returns.usable),
         "loss_is_separate": np.float64(not inputs.mortality_includes_loss),
     }

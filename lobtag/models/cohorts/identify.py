@@ -28,7 +28,7 @@ def identify(model: CellModel, neutral: Mapping[str, float]) -> tuple[CellModel,
     for position in np.flatnonzero(layout.free & ~unknown):
         explained = np.linalg.solve(correlation[np.ix_(kept, kept)], correlation[kept, position])
         if 1 - explained @ correlation[kept, position] > _REDUNDANT * (1 + explained @ explained):
-            kept.append(position)
+            kept.append(int(position))
         else:
             unknown[[position, *np.array(kept, dtype=int)[np.abs(explained) > _ENTANGLED]]] = True
     held = np.setdiff1d(np.flatnonzero(layout.free), kept)

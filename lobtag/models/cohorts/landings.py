@@ -70,10 +70,15 @@ def with_effort(
     return periods.with_effort(fishing, _by_month(table, lifts * observer, periods), recorded)
 
 
-def catch_and_retained(periods: Periods, data: "Dataset", season_start: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return each season's landings in kg (NaN unless whole) and the share of its legal catch that was landed."""
+def catch_and_retained(
+    periods: Periods, data: "Dataset", season_start: str, retained: float | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each season's landings in kg (NaN unless whole) and the share of its legal catch that was landed.
+
+    The catch table's own shares come first. `retained` fills their gaps; failing that their mean does, or 1.
+    """
     if not data.has("catch"):
-        return np.full(len(periods.seasons), np.nan), np.ones(len(periods.seasons))
+        return np.full(len(periods.seasons), np.nan), np.full(len(periods.seasons), retained or 1.0)
     table = data.periods("catch", season_start)
     season = periods.edges[:-1].astype(int) - periods.seasons[0]
 
@@ -86,8 +91,9 @@ def catch_and_retained(periods: Periods, data: "Dataset", season_start: str) -> 
     if periods.fishing is not None:
         gaps &= periods.fishing > 0
     whole = (np.bincount(season, gaps) == 0) & (np.bincount(season, listed) > 0)
-    stated = table["catch_kg"].where(table["retained"] > 0)
-    landed, caught = by_season(stated), by_season(stated / table["retained"])
-    usual = landed.sum() / caught.sum() if caught.any() else 1.0
-    retained = np.divide(landed, caught, out=np.full(len(caught), usual), where=caught > 0)
-    return np.where(whole, by_season(table["catch_kg"]), np.nan), retained
+    share = table["retained"].fillna(retained or np.nan)
+    stated = table["catch_kg"].where(share > 0)
+    landed, caught = by_season(stated), by_season(stated / share)
+    usual = retained or (landed.sum() / caught.sum() if caught.any() else 1.0)
+    shares = np.divide(landed, caught, out=np.full(len(caught), usual), where=caught > 0)
+    return np.where(whole, by_season(table["catch_kg"]), np.nan), shares

@@ -21,7 +21,7 @@ _KEYS = ["release_year", "size_class", "group"]
 
 def _read(data: "Dataset", name: str) -> tuple[pd.DataFrame, list[int]]:
     table = data.table(name).fillna({"size_class": "legal", "group": ""})
-    years = sorted(column for column in table.columns if isinstance(column, int | np.integer))
+    years = sorted(int(column) for column in table.columns if isinstance(column, int | np.integer))
     missing = sorted(set(range(min(table["release_year"].min(), *years), max(years))) - set(years))
     if missing:
         raise InputError(
@@ -95,6 +95,6 @@ def from_matrix(data: "Dataset", selection: Selection) -> Returns:
     set_aside = pd.DataFrame({"file": source, "row": left["row"], "tag": "", "reason": left["reason"]})
     usage = pd.DataFrame([{"table": "recoveries", "rows_in": len(table), "used": len(used), "set_aside": len(left)}])
     usage["by_design"] = int((~left["reason"].str.startswith("not in group") | (selection.group is not None)).sum())
-    catch, retained = selection.landed(*catch_and_retained(periods, data, selection.season_start))
+    catch, retained = catch_and_retained(periods, data, selection.season_start, selection.retained)
     returns = Returns.annual(periods, season, rows["released"].to_numpy(), size == "sublegal", counts)
     return replace(returns, catch_kg=catch, retained=retained, usage=usage, set_aside=set_aside)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 RETURNS_USED = "Returns counted"
 OTHER_FISHERS = "Recaptures passed over: by fishers outside the modelled fishery"
 BLANK_FATE = "Of those, with no fate recorded (taken as kept)"
-UNUSABLE = "Of those, came back but with no usable record"
+UNUSABLE = "Of those, came back with no usable record (allowed for in the rates)"
 _SLACK_DAYS = 7
 EARLY_RECRUITS = "Recaptures passed over: sublegal animals landed in their first season"
 
@@ -47,10 +47,6 @@ class Selection:
     by_fate: bool = False
     landed_only: bool = False
     early_recruits: bool = True
-
-    def landed(self, catch: np.ndarray, retained: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return catch and retained share by season, the study's own share overriding the catch table's."""
-        return catch, retained if self.retained is None else np.full(len(catch), self.retained)
 
 
 def _sift(rows: pd.DataFrame, faults: dict[str, pd.Series], ledger: dict[str, int]) -> pd.DataFrame:
@@ -180,7 +176,7 @@ def from_records(data: "Dataset", selection: Selection) -> Returns:
     observed = np.bincount(period, back["weight"] * (back["standard"] & (back["source"] == "observer")), len(periods))
     sized = animals.assign(length_mm=animals["length_mm"].where(animals["sublegal"]))
     days = sized.groupby(["cohort", "time", "length_mm"], dropna=False).size().rename("count").reset_index()
-    catch, retained = selection.landed(*catch_and_retained(periods, data, start))
-    return Returns(
-        periods, cohorts, days, counts, stop, catch, retained, observed, linked.usage, linked.set_aside, ledger
-    )
+    catch, retained = catch_and_retained(periods, data, start, selection.retained)
+    seen = int(animals["animal"].isin(recaptures["animal"]).sum())
+    accounts = linked.usage, linked.set_aside, ledger, seen / (seen + lost) if seen else 1.0
+    return Returns(periods, cohorts, days, counts, stop, catch, retained, observed, *accounts)

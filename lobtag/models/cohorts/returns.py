@@ -14,7 +14,8 @@ class Returns:
 
     `cohorts` has label, season, period, released, high_reward and sublegal. `releases` has cohort, time, length_mm and
     count. Returns were collected until period `stop`. `catch_kg` and `retained` are by season.
-    `by_observers` is the part of each period's returns of standard tags that observers made.
+    `by_observers` is the part of each period's returns of standard tags that observers made, and `usable` the share
+    of the animals that came back whose record could be used.
     """
 
     periods: Periods
@@ -28,6 +29,7 @@ class Returns:
     usage: pd.DataFrame = field(default_factory=pd.DataFrame)
     set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
     ledger: dict[str, int] = field(default_factory=dict)
+    usable: float = 1.0
 
     @classmethod
     def annual(

@@ -52,6 +52,9 @@ def tags_caught(p: Values, data: Values, mean: Any, expm1: Any) -> Any:
 def probabilities(p: Values, data: Values) -> Any:
     """Return one row a cohort: returns by season, then never seen."""
     fishing, natural, fished = p["F"][data["F"]], p["M"][data["M"]] + p["shedding_rate"], data["fished"]
+    if "time" in data:
+        # Effort only roughly says how much fishing follows an entry, so the odds of that share may be adjusted.
+        fished = fished * p["timing"] / (1 + fished * (p["timing"] - 1))
     seen = recovery_rate(p, data) * fished * jnp.exp(-before(fished * fishing + natural))
     if "time" in data:
         # Entering partway through a season scales its recovery rate down.

@@ -47,6 +47,13 @@ def terms_of(name: str) -> dict[str, str]:
     return parse(name, {"f": ("u",)}, [{"f", "F", "M"}], f"{GENERAL}, f(.)F(.)M(.) or {CONSTANT_REPORTING}")
 
 
+def _tagged_through_the_season(returns: Returns) -> bool:
+    """Only legal cohorts released at quite different times of the season can show when its fishing falls."""
+    first = returns.exposure()["mixed"][np.arange(len(returns.cohorts)), returns.cohorts["period"]]
+    legal = first[~returns.cohorts["sublegal"].to_numpy()]
+    return len(legal) > 1 and bool(np.ptp(legal) > 0.25)
+
+
 def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
     """Return a model over a study's returns."""
     terms, periods = terms_of(name), returns.periods
@@ -68,6 +75,7 @@ def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
         rate("M", 0.15, np.inf, "natural mortality"),
         rate("F", 0.5, np.inf, "fishing mortality"),
         Parameter("reward", 1.0, 0, fixed=len(set(returns.high_reward)) < 2, title="return of high-reward tags"),
+        Parameter("timing", 1.0, 0.01, fixed=not _tagged_through_the_season(returns), title="late-season catchability"),
     ]
     data = {**index, **entries(returns, assumed.recruitment), **tag_data(returns, assumed.inputs)}
     data |= {"high_reward": returns.high_reward} | ({"pulse": np.ones(0)} if assumed.fishery == "pulse" else {})
@@ -91,7 +99,7 @@ def _rates(data: Values, has_fishing: np.ndarray, values: Values) -> dict[str, n
         "harvest_rate": -np.expm1(-fishing) if "pulse" in data else fishing * exprel(-fishing - natural),
         "survival": np.exp(-fishing - natural),
         "recovery_rate": recovery,
-        "reporting_rate": np.where(has_fishing, p["R"] if "R" in p else unobserved, np.nan),
+        "reporting_rate": np.where(has_fishing, p.get("R", unobserved), np.nan),
     }
 
 

@@ -100,7 +100,7 @@ class Outcome:
     def increases(self) -> dict[int, np.ndarray]:
         """For each year whose F differs from the first year's, the estimates less that first, true F."""
         fishing = self.scenario.fishing
-        changed = np.flatnonzero(fishing[:-1] != fishing[0]) if "F(t)" in self.scenario.model else []
+        changed = np.flatnonzero((fishing[:-1] != fishing[0]) & ("F(t)" in self.scenario.model))
         return {int(at) + 1: self.replicates.values["F"][:, at] - fishing[0] for at in changed}
 
 

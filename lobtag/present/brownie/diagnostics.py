@@ -65,7 +65,8 @@ def retrospective(past: "Retrospective") -> Figure | Text:
     canvas.legend(title="Data up to", loc="outside right upper")
     caption = (
         f"Retrospective. Over {plural(past.peels, 'refit')}, a season's first estimate was on average "
-        f"{percent(abs(past.rho))} {'above' if past.rho > 0 else 'below'} today's: Mohn's rho is {number(past.rho, decimals=2)}."
+        f"{percent(abs(past.rho))} {'above' if past.rho > 0 else 'below'} today's: Mohn's rho is "
+        f"{number(past.rho, decimals=2)}."
     )
     return Figure(
         canvas, "retrospective", caption, "One line for each refit, ending at its last season.", past.estimates

@@ -15,6 +15,7 @@ from ..text import Text, paragraphs, text
 
 if TYPE_CHECKING:
     from ...models.brownie import Assessment, Assumptions, Plan
+    from ...models.cohorts import Returns
 
 
 def plan(chosen: "Plan") -> Text:
@@ -29,7 +30,7 @@ def plan(chosen: "Plan") -> Text:
     )
 
 
-def inputs(assumed: "Assumptions") -> Table:
+def inputs(assumed: "Assumptions", returns: "Returns") -> Table:
     """Tabulate what the model takes as given, and where each value came from."""
     rows = []
     for name in INPUT_NAMES:
@@ -41,6 +42,9 @@ def inputs(assumed: "Assumptions") -> Table:
         if name == "reporting" and not assumed.reporting_known:
             source = "not given"
         rows.append((quantity_label(name), value.estimate, value.se or np.nan, source))
+    if returns.counts.shape[2] == 1:
+        source = "the catch table, or else the study's settings" if (returns.retained < 1).any() else "all of it"
+        rows.append(("Share of the legal catch landed", returns.retained.mean(), np.nan, source))
     if assumed.natural_mortality is not None:
         rows.append(("Natural mortality", assumed.natural_mortality, np.nan, "the study's settings"))
     frame = pd.DataFrame(rows, columns=["Input", "Value", "Standard error", "Source"])
@@ -178,7 +182,10 @@ def meaning(assessment: "Assessment") -> Text:
                 "Chance in the returns makes {share} of the variance, so more tags would narrow the interval most."
             )
         else:
-            sentence = "The largest source of doubt is the {name} ({share} of the variance). Measuring it better would help more than tagging more animals."
+            sentence = (
+                "The largest source of doubt is the {name} ({share} of the variance). Measuring it better "
+                "would help more than tagging more animals."
+            )
         parts.append(
             text(sentence, name=quantity_label(largest["input"]).lower(), share=percent(largest["variance_share"]))
         )

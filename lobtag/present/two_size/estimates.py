@@ -105,7 +105,10 @@ def seasons(assessment: "Assessment") -> list[Table | Figure | Text | None]:
     rows, level = assessment.selected, percent(assessment.models.level)
     fishing = by_season(rows, "fishing_mortality")
     borrowed = fishing["season"][fishing["method"].str.contains("constant reporting")]
-    sentence = "F, the harvest rate and survival for {seasons} rest on constant reporting and M, and are left out of the means."
+    sentence = (
+        "F, the harvest rate and survival for {seasons} rest on constant reporting and M, and are "
+        "left out of the means."
+    )
     return [
         season_plot(rows, ("fishing_mortality", "harvest_rate")),
         season_table(
@@ -119,7 +122,8 @@ def seasons(assessment: "Assessment") -> list[Table | Figure | Text | None]:
             rows,
             ("recovery_rate", "reporting_rate"),
             "recovery",
-            "Recovery, and the reporting that it implies (Eq. 9). The last line's reporting rate is the constant-reporting fit's.",
+            "Recovery, and the reporting that it implies (Eq. 9). The last line's reporting rate is "
+            "the constant-reporting fit's.",
         ),
     ]
 
@@ -129,7 +133,8 @@ def answer(assessment: "Assessment") -> Text | None:
     if assessment.sample.illustrates:
         return None
     sentences = {
-        "fishing_mortality": "Fishing mortality averaged **{value}** a year over {seasons}; brackets hold {level} intervals.",
+        "fishing_mortality": "Fishing mortality averaged **{value}** a year over {seasons}; "
+        "brackets hold {level} intervals.",
         "natural_mortality": "Natural mortality was **{value}** a year.",
         "harvest_rate": "The fishery landed {value} of the legal stock a year.",
         "reporting_rate": "No reporting rate was assumed; the returns imply one of {value}.",

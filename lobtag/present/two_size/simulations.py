@@ -87,7 +87,10 @@ def _means(outcomes: Sequence["Outcome"], rows: pd.DataFrame) -> Figure | None:
         axis.set_title(name)
     axes[0, 0].set_ylabel("Rate (per year)")
     canvas.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    caption = "Mean estimates, one standard deviation either side, in the steady scenarios with most tags (after the paper's Figure 1)."
+    caption = (
+        "Mean estimates, one standard deviation either side, in the steady scenarios with most "
+        "tags (after the paper's Figure 1)."
+    )
     return Figure(
         canvas, "simulated_means", caption, "Mean estimates of each F and of M, beside the true values.", rows
     )
@@ -114,7 +117,8 @@ def _increase(outcome: "Outcome", printed: pd.DataFrame, place: int) -> Figure:
         ]
         true = scenario.fishing[year - 1] - scenario.fishing[0]
         sentences.append(
-            f"In year {year} the true change is {true:g}, and half of the estimates lie from {lower:.2f} to {upper:.2f}."
+            f"In year {year} the true change is {true:g}, and half of the estimates lie from "
+            f"{lower:.2f} to {upper:.2f}."
         )
     if np.isfinite(marks).all():
         axis.plot(*np.transpose(marks), "s", color="black", mfc="white", label="Published quartiles")
@@ -156,16 +160,21 @@ def simulation_answer(outcomes: Sequence["Outcome"], published: pd.DataFrame | N
     fishing, natural = (rows[rows["quantity"] == name] for name in ("fishing_mortality", "natural_mortality"))
     summary = text(
         "Over {fits} simulated fits of {scenarios} ({failed} failed), the mean F was never more than **{bias}** a year "
-        "from the truth, and its standard deviation ran from **{low} to {high}**. That of M ran from {m_low} to {m_high}.",
+        "from the truth, and its standard deviation ran from **{low} to {high}**. That of M ran "
+        "from {m_low} to {m_high}.",
         fits=count(sum(len(each.replicates.vectors) for each in outcomes)),
         scenarios=plural(len(outcomes), "scenario"),
         failed=sum(each.replicates.failed for each in outcomes) or "none",
         bias=number(np.ceil(100 * (fishing["mean"] - fishing["truth"]).abs().max()) / 100, decimals=2),
-        **{name: number(value, decimals=2) for name, value in {
-            "low": fishing["sd"].min(), "high": fishing["sd"].max(), "m_low": natural["sd"].min(), "m_high": natural["sd"].max(),
-        }.items()},
-    )  # fmt: skip
+        low=number(fishing["sd"].min(), decimals=2),
+        high=number(fishing["sd"].max(), decimals=2),
+        m_low=number(natural["sd"].min(), decimals=2),
+        m_high=number(natural["sd"].max(), decimals=2),
+    )
     gaps = pd.concat([rows["mean"] - rows["published_mean"], rows["sd"] - rows["published_sd"]]).abs().dropna()
-    sentence = "Of the paper's {n} means and standard deviations, {close} are matched to within 0.01, and the largest difference is {gap}."
+    sentence = (
+        "Of the paper's {n} means and standard deviations, {close} are matched to within 0.01, and "
+        "the largest difference is {gap}."
+    )
     agreement = text(sentence, n=len(gaps), close=percent((gaps <= 0.01).mean()), gap=number(gaps.max(), decimals=3))
     return paragraphs(summary, agreement if len(gaps) else None)
