@@ -25,7 +25,11 @@ _ANALYSES = {
     "design": "study design",
 }
 _SEXES = {"M": "males", "F": "females"}
-_SELF_EXPLAINING = {"year", "survey", "trial", "input"}
+_PHRASES = dict.fromkeys(["year", "survey", "trial", "input", "stage"], "{}") | {
+    "years": "by year {}",
+    "timing": "tagged {} the moult",
+    "history": "history of returns: {}",
+}
 
 
 def capitalised(words: str) -> str:
@@ -49,8 +53,6 @@ def group_words(group: str, whole: str = "all") -> str:
     """Return `males, 2019, area 2` for `sex=M;year=2019;area=2`."""
     words = []
     for name, level in parse_group(group).items():
-        if name == "sex" and level in _SEXES:
-            words.append(_SEXES[level])
-        else:
-            words.append(level if name in _SELF_EXPLAINING else f"{name.replace('_', ' ')} {level}")
+        phrase = _PHRASES.get(name, name.replace("_", " ") + " {}")
+        words.append(_SEXES.get(level, f"sex {level}") if name == "sex" else phrase.replace("{}", level))
     return ", ".join(words) or whole
