@@ -27,7 +27,7 @@ from lobtag.models.cohorts import Returns
 from lobtag.models.inputs import TagInputs, Uncertain
 from lobtag.models.two_size.fitting import build
 
-R_SAMPLE = 110
+R_SAMPLE = 55
 MONTHLY = "F(effort)M(.)"
 INPUTS = TagInputs.of(Uncertain(0.95, 0.01), Uncertain(0.1, 0.02), Uncertain(0.15, 0.04), Uncertain(0.48, 0.03))
 
