@@ -132,9 +132,7 @@ def main() -> None:
     parser.add_argument("--no-tmb", action="store_true")
     options, pooled = parser.parse_args(), ibm.Settings().length_class_mm
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
-    print(
-        "| Program | Animals | CPU s | Peak GB | Penalised log-likelihood | Largest gap from the first row, in SEs | In an SE |"
-    )
+    print("| Program | Animals | CPU s | Peak GB | Log-likelihood | Largest gap from row 1, in SEs | In an SE |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     ours = alone(fit_lobtag, options.animals, pooled)
     report("lobtag", options.animals, ours)

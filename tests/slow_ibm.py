@@ -13,17 +13,13 @@ def logistic(x):
 
 
 class SlowModel:
-    """For monthly effort, areas named 1, 2..., growth by sex, rewards of 0, 20 and 100, and surface or cage releases."""
+    """For monthly effort, numbered areas, growth by sex, rewards of 0, 20 and 100, and surface or cage releases."""
 
     def __init__(self, tables, settings, p):
         self.tables, self.settings, self.p = tables, settings, p
         self.areas = sorted(set(tables["effort"]["area"].astype(str)))
-        years = range(
-            *(
-                int(str(month)[:4]) + shift
-                for month, shift in zip(tables["effort"]["date"].iloc[[0, -1]], (-1, 2), strict=True)
-            )
-        )
+        seasons = [int(str(month)[:4]) for month in tables["effort"]["date"]]
+        years = range(min(seasons) - 1, max(seasons) + 2)
         self.starts = [(day(f"{year}-{step}"), step) for year in years for step in sorted(settings.step_starts)]
         self.end = day(tables["recaptures"]["date"].max() + pd.offsets.MonthEnd(0)) + 1
         retained = {(str(row.date), str(row.area)): row.retained for row in tables["catch"].itertuples()}

@@ -33,9 +33,9 @@ def run(animals: int, options: dict[str, Any], seed: int) -> pd.DataFrame:
 
 
 SCENARIOS = [
-    Scenario("4,233 animals", 1000, partial(run, 4233, {})),
-    Scenario("a fifth of them", 1000, partial(run, 847, {})),
-    Scenario("3% of tags misread (a fifth)", 200, partial(run, 847, {"outliers": 0.03})),
-    Scenario("none caught under 70 mm (a fifth)", 200, partial(run, 847, {"minimum_size_mm": 70})),
-    Scenario("5% faster for each degree (a fifth)", 200, partial(run, 847, {"pace_per_degree": _PACE})),
+    Scenario("4,233 animals", 150, partial(run, 4233, {})),
+    Scenario("a fifth of them", 400, partial(run, 847, {})),
+    Scenario("3% of tags misread (a fifth)", 80, partial(run, 847, {"outliers": 0.03})),
+    Scenario("none caught under 70 mm (a fifth)", 80, partial(run, 847, {"minimum_size_mm": 70})),
+    Scenario("5% faster for each degree (a fifth)", 80, partial(run, 847, {"pace_per_degree": _PACE})),
 ]

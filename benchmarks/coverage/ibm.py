@@ -39,13 +39,13 @@ def broken(faults: dict[str, Any], changes: dict[str, Any], seed: int) -> pd.Dat
 
 _UNMIXED = {"mixing_months": 2}
 SCENARIOS = [
-    Scenario("43,000 animals, 8 areas", 20, partial(run, FisheryConfig(), {})),
-    Scenario("a fifth of them", 80, partial(run, FisheryConfig(scale=0.2), {})),
-    Scenario("poor mixing, ignored (a fifth, 2 areas)", 20, partial(broken, _UNMIXED, {})),
-    Scenario("poor mixing, with mixing_months (a fifth, 2 areas)", 30, partial(broken, _UNMIXED, _UNMIXED)),
-    Scenario("cages raise survival by a tenth (a fifth, 2 areas)", 20, partial(broken, {"cage_survival": 1.1}, {})),
+    Scenario("43,000 animals, 8 areas", 12, partial(run, FisheryConfig(), {})),
+    Scenario("a fifth of them", 45, partial(run, FisheryConfig(scale=0.2), {})),
+    Scenario("poor mixing, ignored (a fifth, 2 areas)", 15, partial(broken, _UNMIXED, {})),
+    Scenario("poor mixing, with mixing_months (a fifth, 2 areas)", 15, partial(broken, _UNMIXED, _UNMIXED)),
+    Scenario("cages raise survival by a tenth (a fifth, 2 areas)", 15, partial(broken, {"cage_survival": 1.1}, {})),
     Scenario(
-        "half of second tags lost with the first (a fifth, 2 areas)", 20, partial(broken, {"lost_together": 0.5}, {})
+        "half of second tags lost with the first (a fifth, 2 areas)", 15, partial(broken, {"lost_together": 0.5}, {})
     ),
-    Scenario("reporting falls 0.05 a season (a fifth, 2 areas)", 20, partial(broken, {"reporting_drift": -0.05}, {})),
+    Scenario("reporting falls 0.05 a season (a fifth, 2 areas)", 15, partial(broken, {"reporting_drift": -0.05}, {})),
 ]

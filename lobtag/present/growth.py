@@ -232,7 +232,7 @@ def transition_plot(matrix: pd.DataFrame, months: float) -> Figure:
     edges = np.append(lower, 2 * lower[-1] - lower[-2] if len(lower) > 1 else lower[-1] + 1)
     mesh = axis.pcolormesh(edges, edges, own.iloc[:, 2:].to_numpy().T, cmap="Blues", vmin=0, rasterized=True)
     canvas.colorbar(mesh, label="Probability")
-    axis.set(xlabel="Length now (mm)", ylabel=f"Length {months:g} months later (mm)", aspect="equal")
+    axis.set(xlabel="Length now (mm)", ylabel=f"Length {months:g} months later (mm)")
     caption = f"The size-transition matrix of {_words(own['group'].iloc[0])}. The tables folder has every group's."
     return Figure(canvas, "transition", caption, "A band of probability just above the diagonal.", own)
 
@@ -249,10 +249,11 @@ def answer(fit: "GrowthFit", rival: "GrowthFit") -> Text:
         for _, row in grown.iterrows()
     ]
     listed = f"from {rates[0]} to {rates[1]}" if len(grown) < len(fit.increments.groups) else series(rates)
-    gap = rival.aic - fit.aic
+    held = series(dict.fromkeys(f"{term.covariate} {term.usual}" for term in fit.increments.terms))
+    at, gap = f", at {held}" if held else "", rival.aic - fit.aic
     verdict = "about as well as" if abs(gap) < 2 else "better than" if gap > 0 else "worse than"
     return paragraphs(
-        text("From a length of {length} mm, a year's growth is **{rates}**.", length=count(usual), rates=listed),
+        text("From {length} mm, a year's growth is **{rates}**{at}.", length=count(usual), rates=listed, at=at),
         text(
             "This is the {shape} curve, fitted to {animals}, with {level} intervals. It fits {verdict} the {rival} "
             "curve (AIC differs by {gap}).",

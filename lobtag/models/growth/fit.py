@@ -131,7 +131,7 @@ class GrowthFit:
                 ends = np.quantile(increments.design[:, position], [0.1, 0.9])
                 values = {f"{term.centre + term.scale * value:.4g}": value for value in ends}
             elif term.covariate != scenarios[-1][0]:
-                values = {"commonest": 0.0, **values}
+                values = {term.usual: 0.0, **values}
             for name, value in values.items():
                 scenarios.append(
                     (term.covariate, group_label(**{term.covariate: name}), largest, value * unit[position])

@@ -29,6 +29,7 @@ class Term:
     level: str | None
     centre: float
     scale: float
+    usual: str  # the value at which curves are reported
 
     @property
     def group(self) -> str:
@@ -119,9 +120,11 @@ def _words(values: pd.Series) -> pd.Series:
 def _labels(levels: pd.DataFrame) -> pd.Series:
     for name in levels.columns[levels.nunique() > _MOST_LEVELS]:
         raise InputError(f"study.toml: [growth] growth_by: '{name}' has too many values. Move a number to covariates.")
-    rows = zip(*(_words(levels[name]) for name in levels), strict=True)
-    labels = [group_label(**dict(zip(levels, row, strict=True))) for row in rows]
-    return pd.Series(labels if len(levels.columns) else "", index=levels.index, dtype=object)
+    if levels.columns.empty:
+        return pd.Series("", index=levels.index, dtype=object)
+    distinct = levels.drop_duplicates()
+    labels = [group_label(**row) for row in distinct.apply(_words).to_dict("records")] if len(distinct) else []
+    return levels.merge(distinct.assign(_label=labels), how="left")["_label"].set_axis(levels.index).astype(object)
 
 
 def _reasons(rows: pd.DataFrame, needed: pd.DataFrame, labels: pd.Series, least_liberty_days: float) -> pd.Series:
@@ -143,10 +146,11 @@ def _design(covariates: pd.DataFrame) -> tuple[list[Term], np.ndarray]:
                 f"numbers in every row, or 2 to {_MOST_LEVELS} categories."
             )
         if is_number:
-            terms.append(Term(str(name), None, float(values.mean()), float(values.std())))
+            terms.append(Term(str(name), None, float(values.mean()), float(values.std()), f"{values.mean():.4g}"))
             columns.append(((values - values.mean()) / values.std()).to_numpy(dtype=float))
             continue
-        for level in _words(values).value_counts().index[1:]:
-            terms.append(Term(str(name), level, 0.0, 1.0))
+        commonest, *others = _words(values).value_counts().index
+        for level in others:
+            terms.append(Term(str(name), level, 0.0, 1.0, commonest))
             columns.append((_words(values) == level).to_numpy(dtype=float))
     return terms, np.array(columns).reshape(len(terms), len(covariates)).T

@@ -45,8 +45,8 @@ def _stock(result: "IbmFit") -> Iterator[Estimate]:
     for quantity, (link, unit) in _STOCK.items():
 
         def values(p: dict[str, Any], name: str = quantity) -> np.ndarray:
-            everything = [[harvest.average(p, name)], harvest.by_season(p)[name], harvest.by_area(p)[name].ravel()]
-            return np.concatenate(everything)[: len(places)]
+            average, by_area = np.array([harvest.average(p, name)]), harvest.by_area(p)[name].ravel()
+            return np.concatenate([average, harvest.by_season(p)[name], by_area])[: len(places)]
 
         rows = result.derive(values, link).estimates(quantity, [_place(result, *place) for place in places], unit)
         for row, (season, area) in zip(rows, places, strict=True):
