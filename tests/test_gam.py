@@ -16,7 +16,8 @@ from statsmodels.stats.rates import confint_poisson_2indep
 from lobtag.errors import InputError
 from lobtag.inference.gam import Factor, Linear, Smooth, fit_gam, step_gam
 from lobtag.inference.gam.significance import _tail
-from lobtag.inference.shares import Strata, proportion
+from lobtag.inference.shares import proportion
+from lobtag.inference.strata import Strata
 
 MGCV = Path(__file__).parent / "mgcv"
 ROWS, TERMS = pd.read_csv(MGCV / "fitted.csv"), pd.read_csv(MGCV / "terms.csv")

@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lobtag.results import Check, Verdict
-
+from ..results import Check, Verdict
 from .goodness import POOR_FIT, Goodness
 from .optimise import CONVERGED_GAIN
 
 if TYPE_CHECKING:
     from .fit import Fit
 
-__all__ = ["goodness_check", "jitter_check", "numerical_checks"]
 
 _HIGHEST_CORRELATION = 0.99
 _JITTER_GAIN = 0.01

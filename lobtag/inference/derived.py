@@ -7,11 +7,8 @@ from math import isnan, nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lobtag.results import Estimate
-
+from ..results import Estimate
 from .links import Link
-
-__all__ = ["Derived", "average", "wald_method"]
 
 NOT_ESTIMABLE = "not estimable: the data cannot separate it from other parameters, or say nothing about it"
 

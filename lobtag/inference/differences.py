@@ -6,8 +6,6 @@ import numpy as np
 
 from .layout import Layout
 
-__all__ = ["jacobian"]
-
 _RELATIVE_STEP = 1e-5
 
 

@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from lobtag.results import Check, results_frame
-
+from ..results import Check, results_frame
 from .checks import goodness_check, jitter_check, numerical_checks
 from .derived import Derived, wald_method
 from .differences import jacobian
 from .goodness import Goodness, goodness_of_fit, residual_frame
+from .intervals import critical_value
 from .jitter import jitter_fit
 from .layout import Values
 from .links import Link, named_link
@@ -23,8 +22,6 @@ from .model import AnyModel, CellModel, differenced_hessian
 from .optimise import Optimum, minimise
 from .profile import Profile, profile_parameter
 from .uncertainty import Uncertainty, invert
-
-__all__ = ["Fit", "fit_model"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,7 +194,7 @@ class Fit:
     def _profile_limits(self, position: int, input_variance: float, level: float) -> tuple[float, float, str]:
         """A profile holds the inputs still, so their error is added to each arm in quadrature."""
         found, layout = profile_parameter(self, position, level, None), self.model.layout
-        extra = ndtri(0.5 + level / 2) * np.sqrt(input_variance)
+        extra = critical_value(level) * np.sqrt(input_variance)
         lower = max(found.estimate - np.hypot(found.estimate - found.lower, extra), layout.lower[position])
         upper = min(found.estimate + np.hypot(found.upper - found.estimate, extra), layout.upper[position])
         return lower, upper, "profile likelihood" + (", one-sided: on a bound" if self.on_bound[position] else "")

@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, xlogy
 
-__all__ = ["POOR_FIT", "Goodness", "goodness_of_fit", "residual_frame"]
-
 POOR_FIT = 0.01  # the p-value below which a model is taken not to fit
 _LEAST_EXPECTED = 2.0
 

@@ -10,8 +10,6 @@ from .optimise import minimise
 if TYPE_CHECKING:
     from .fit import Fit
 
-__all__ = ["jitter_fit"]
-
 
 def _scattered(fit: "Fit", rng: np.random.Generator, spread: float) -> np.ndarray:
     """Return a start near the estimate, reflected so that it lies well inside the bounds."""

@@ -8,11 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lobtag.errors import suggest
-
+from ..errors import suggest
 from .links import Link, link_for_bounds, named_link
-
-__all__ = ["Inputs", "Layout", "Parameter", "Shapes", "Uncertain", "Values", "unpack"]
 
 Values = Mapping[str, ArrayLike]
 Shapes = tuple[tuple[str, tuple[int, ...]], ...]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import inf, isfinite
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
-__all__ = ["Link", "link_for_bounds", "named_link"]
+from .intervals import critical_value
 
 Transform = Callable[[np.ndarray], np.ndarray]
 
@@ -37,7 +37,7 @@ class Link:
 
     def interval(self, value: np.ndarray, se: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
         """Return Wald limits on this scale; beside a bound, those of the fallback, cut off at the bound."""
-        z, spread = ndtri(0.5 + level / 2), self.spread(value, se)
+        z, spread = critical_value(level), self.spread(value, se)
         usable = (spread <= _LARGEST_LINK_SE) & (se > 0)
         floor, ceiling = np.minimum(self.lower, value), np.maximum(self.upper, value)
         plain = self.fallback or _LINKS["identity"]

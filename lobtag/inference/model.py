@@ -12,8 +12,6 @@ from .backend import jax
 from .differences import jacobian
 from .layout import Layout, Parameter, Shapes, Uncertain, Values, unpack
 
-__all__ = ["AnyModel", "CellModel", "Model", "differenced_hessian"]
-
 Named = Callable[[dict[str, Any], Any], Any]
 Flat = Callable[[Any, Any], Any]
 

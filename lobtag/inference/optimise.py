@@ -8,8 +8,6 @@ from scipy.optimize import lsq_linear, minimize
 
 from .model import AnyModel, CellModel
 
-__all__ = ["CONVERGED_GAIN", "Optimum", "minimise"]
-
 CONVERGED_GAIN = 1e-4
 _TARGET_GAIN = 1e-10
 _SNAP = 1e-7  # standard errors from a bound

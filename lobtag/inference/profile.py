@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import ndtri
 
+from .intervals import critical_value
 from .optimise import minimise
 
 if TYPE_CHECKING:
     from .fit import Fit
 
-__all__ = ["Profile", "profile_parameter"]
 
 _MOST_EXPANSIONS = 12
 _IMPOSSIBLE = 1e4
@@ -39,7 +38,7 @@ class Profile:
     @property
     def cutoff(self) -> float:
         """The deviance at the limits."""
-        return float(ndtri(0.5 + self.level / 2) ** 2)
+        return critical_value(self.level) ** 2
 
 
 class _Walk:
@@ -79,7 +78,7 @@ class _Walk:
 
 def profile_parameter(fit: "Fit", position: int, level: float, values: Sequence[float] | None) -> Profile:
     """Return the profile interval of one element; `values` adds points to its curve."""
-    layout, walk, z = fit.model.layout, _Walk(fit, position), float(ndtri(0.5 + level / 2))
+    layout, walk, z = fit.model.layout, _Walk(fit, position), critical_value(level)
     floor, ceiling = float(layout.lower[position]), float(layout.upper[position])
     se = sqrt(fit.sampling_covariance[position, position]) if fit.estimable[position] else 0.0
     step = 1.1 * z * se or 0.1 * float(layout.magnitude(fit.vector)[position])

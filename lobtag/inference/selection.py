@@ -9,8 +9,6 @@ from scipy.special import chdtrc
 
 from .fit import Fit
 
-__all__ = ["likelihood_ratio", "model_table"]
-
 
 def model_table(fits: Iterable[Fit], c_hat: float = 1.0) -> pd.DataFrame:
     """Rank fits by QAICc, which is AICc when `c_hat` is 1. The index is each fit's place in `fits`.

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-__all__ = ["Uncertainty", "invert"]
-
 _FLAT = 1e-10
 _LARGEST_LEAK = 1e-3
 

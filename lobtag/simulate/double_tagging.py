@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-__all__ = ["simulate_double_tags"]
-
 
 def _lifetimes(retention: float, rate: float, n: int, rng: np.random.Generator) -> np.ndarray:
     lasting = rng.exponential(1 / rate, n) if rate else np.full(n, np.inf)

@@ -5,8 +5,6 @@ import pandas as pd
 
 from .config import SEXES, FisheryConfig
 
-__all__ = ["simulate_increments"]
-
 MEAN_TEMPERATURE = 20.0
 _SUBSTEPS = 40
 

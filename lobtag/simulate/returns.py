@@ -9,8 +9,6 @@ from .config import FisheryConfig
 from .grounds import area_sizes, sites, wander
 from .tagging import YEAR_DAYS
 
-__all__ = ["Returns", "simulate_returns"]
-
 _CAPTURES_PER_YEAR = (0.3, 0.7)  # in the least and the most fished area
 _OBSERVER_BIAS = (0.5, 1.5)  # observers favour the most fished areas, which misleads an unstratified ratio
 _LIFTS_PER_CAPTURE = 1e6

@@ -19,8 +19,6 @@ from .privacy import is_personal
 from .specs import Spec
 from .stored import blank_table, write_stored
 
-__all__ = ["archive"]
-
 
 def archive(
     specs: Mapping[str, Any],

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-__all__ = ["season_begins", "season_of", "spread"]
-
 
 def season_begins(years: Any, season_start: str = "01-01") -> np.ndarray:
     """Return the first day of each season."""

@@ -1,8 +1,6 @@
 """Columns that several tables share."""
 
-from lobtag.tables.schema import Column
-
-__all__ = ["AREA", "SEX", "SOURCE", "spellings"]
+from .schema import Column
 
 
 def spellings(**values: str) -> dict[str, object]:

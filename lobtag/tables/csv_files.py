@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-__all__ = ["read_csv", "write_csv"]
-
 _NUMBER = re.compile(r"-?((0|[1-9][0-9]*)(\.[0-9]+)?(e[-+]?[0-9]+)?|inf)")
 _FORMULA = re.compile(r"\s*[-=+@]|['\t\r\n]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')

@@ -21,8 +21,6 @@ from .specs import Spec, Tolerances, locate, parse_specs
 from .stored import blank_table, read_stored
 from .table import Table
 
-__all__ = ["Dataset", "load"]
-
 TAG_TABLES = ("releases", "recaptures")
 PERIOD_TABLES = {"effort": "pot_lifts", "catch": "catch_kg"}
 FINDING_COLUMNS = ["table", "file", "row", "tag", "severity", "rule", "column", "reason"]

@@ -16,8 +16,6 @@ from .sheets import Sheet
 from .specs import Spec
 from .table import Table
 
-__all__ = ["from_frames"]
-
 
 def from_frames(frames: Mapping[str, pd.DataFrame]) -> Dataset:
     """Return the `Dataset` that the frames would give if each were saved as `<table>.csv` and loaded."""

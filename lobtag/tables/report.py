@@ -8,8 +8,6 @@ from .dataset import Dataset
 from .findings import IMPOSSIBLE, MISSING, SUSPICIOUS
 from .stored import blank_table
 
-__all__ = ["CheckReport", "check_report"]
-
 _SHOWN_OF_A_KIND = 10
 _TITLES = {
     IMPOSSIBLE: "Impossible (set aside from the analyses that need the value)",

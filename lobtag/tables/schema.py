@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Column", "Rule", "Schema"]
 
 Kind = Literal["text", "label", "tag", "code", "flag", "number", "count", "latitude", "longitude", "date", "period"]
 NUMERIC_KINDS = ("number", "count", "latitude", "longitude")

@@ -11,8 +11,6 @@ from .audit import TagAudit
 from .findings import POSITION, SUSPICIOUS, WHOLE_ROW
 from .values import label_of
 
-__all__ = ["Linked"]
-
 LATER_RECAPTURE = "only an animal's first recapture is used"
 
 

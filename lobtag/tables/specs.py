@@ -14,8 +14,6 @@ from .schema import DATE_KINDS, NUMERIC_KINDS, Schema
 from .schemas import all_schemas
 from .units import UNITS
 
-__all__ = ["blank_tables", "check_specs", "locate", "spec_files"]
-
 MOST_BYTES = 500_000_000
 _BLANK_TABLES = ("releases", "recaptures", "effort", "catch", "surveys", "planted")
 

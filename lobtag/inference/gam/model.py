@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.special import chdtrc, expit
 
 from ...errors import InputError, suggest
-from ..shares import Interval, critical_value, share_with_variance
+from ..intervals import Interval, critical_value
+from ..shares import share_with_variance
 from .clusters import Clusters, cluster_codes
 from .design import Design, design_for
 from .reml import Solution, reml_fit

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lobtag.results import Check, Estimate, group_label, results_frame
-
+from ...results import Check, Estimate, group_label, results_frame
 from .field import Field
 from .trial import Trial
 

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from lobtag.results import Check, Estimate, group_label, results_frame
-
+from ...results import Check, Estimate, group_label, results_frame
 from .inputs import SEASONS, TIMINGS
 from .shares import Difference, difference, share
 

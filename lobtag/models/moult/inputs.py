@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import InputError, suggest
-from lobtag.tables.calendar import season_of
+from ...errors import InputError, suggest
+from ...tables.calendar import season_of
 
 if TYPE_CHECKING:
-    from lobtag.tables import Dataset
+    from ...tables import Dataset
 
 TIMINGS = ("before", "after")
 LOSSES = ["died", "shed", "died_at_moult", "shed_at_moult"]

@@ -6,8 +6,8 @@ from math import nan
 import numpy as np
 from scipy import stats
 
-from lobtag.inference.shares import proportion
-from lobtag.results import Estimate
+from ...inference.shares import proportion
+from ...results import Estimate
 
 _LEAST_EXPECTED = 5
 

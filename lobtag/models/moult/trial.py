@@ -6,8 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from lobtag.results import Check, Estimate, group_label, results_frame
-
+from ...results import Check, Estimate, group_label, results_frame
 from .inputs import LOSSES, TIMINGS
 from .shares import Difference, difference, share
 

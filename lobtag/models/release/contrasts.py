@@ -6,7 +6,8 @@ from math import exp, sqrt
 import numpy as np
 import pandas as pd
 
-from ...inference.shares import Interval, Strata, critical_value
+from ...inference.intervals import Interval, critical_value
+from ...inference.strata import Strata
 
 
 def contrasts(

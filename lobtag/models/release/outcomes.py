@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ...inference.shares import critical_value, proportion
+from ...inference.intervals import critical_value
+from ...inference.shares import proportion
 from ...results import Check, Estimate, Verdict, group_label, results_frame
 from .animals import Animals
 from .contrasts import contrasts

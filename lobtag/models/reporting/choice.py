@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...errors import InputError
-from ...inference.shares import Interval, critical_value
+from ...inference.intervals import Interval, critical_value
 from ...results import Check, Estimate, Verdict, results_frame
 from .planted import PlantedRoute
 from .route import INTERVAL_COLUMNS, Route

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ...inference.shares import Interval, Strata
+from ...inference.intervals import Interval
+from ...inference.strata import Strata
 from ...tables.calendar import season_of
 
 _RETURNS_TO_MEASURE_DISPERSION = 20

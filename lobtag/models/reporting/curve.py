@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from ...inference.shares import Interval, critical_value
+from ...inference.intervals import Interval, critical_value
 
 _TOP_RATES = np.concatenate([np.linspace(0.05, 0.9, 52), expit(np.linspace(2.3, 14, 60))])
 _RATIO_STEPS = np.linspace(-4, 4, 49)

@@ -6,7 +6,8 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ...inference.shares import Interval, Strata
+from ...inference.intervals import Interval
+from ...inference.strata import Strata
 from ...results import Check, Verdict
 from ...tables.calendar import season_begins, season_of, spread
 from .route import Route, drift_p_value, parts_frame, period_of, period_part, ratio_checks

@@ -11,7 +11,8 @@ from ...errors import InputError, suggest
 from ...inference.gam import Factor, Gam, Linear, Selection, Smooth, Term, step_gam
 from ...inference.gam.clusters import cluster_codes
 from ...inference.gam.terms import level_names
-from ...inference.shares import Interval, proportion, share_with_variance
+from ...inference.intervals import Interval
+from ...inference.shares import proportion, share_with_variance
 from ...results import Check, Verdict
 from .route import Route, part, parts_frame
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...inference.shares import Interval
+from ...inference.intervals import Interval
 from ...results import Check, Verdict
 from ...tables.calendar import season_of
 from .cohorts import Cohorts

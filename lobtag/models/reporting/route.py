@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ...inference.shares import Interval, Strata
+from ...inference.intervals import Interval
+from ...inference.strata import Strata
 from ...results import Check, Verdict, group_label
 
 # Several such tests are made on every run, so each needs strong evidence before it warns.

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from lobtag.errors import InputError, suggest
-from lobtag.inference import model_table
-from lobtag.inference.checks import goodness_check, jitter_check, numerical_checks
-from lobtag.inference.replicates import Replicates
-from lobtag.results import Check, Estimate, group_label, results_frame
-
+from ...errors import InputError, suggest
+from ...inference import model_table
+from ...inference.checks import goodness_check, jitter_check, numerical_checks
+from ...inference.replicates import Replicates
+from ...results import Check, Estimate, group_label, results_frame
 from .counts import TAG_MARK
 from .fitting import FULL, MODELS, LossFit, fit_loss
 

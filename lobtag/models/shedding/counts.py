@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import InputError, suggest
+from ...errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from lobtag.tables import Dataset
+    from ...tables import Dataset
 
 TAG_TAG, TAG_MARK = "tag-tag", "tag-mark"
 CELLS = ["both", "one", "tag_only"]

@@ -7,13 +7,12 @@ from math import nan
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from lobtag.inference import Derived, Fit, Goodness, fit_model
-from lobtag.inference.goodness import POOR_FIT, goodness_of_fit
-from lobtag.inference.replicates import Replicates, fit_replicates
-from lobtag.results import Estimate
-
+from ...inference import Derived, Fit, Goodness, fit_model
+from ...inference.goodness import POOR_FIT, goodness_of_fit
+from ...inference.intervals import critical_value
+from ...inference.replicates import Replicates, fit_replicates
+from ...results import Estimate
 from .counts import CELLS
 from .likelihood import cell_arrays, coarsened, loss_model
 from .rates import COVARIANCE, UNITS, forecast_group
@@ -94,7 +93,7 @@ class LossFit:
             return replace(row, lower=nan, upper=nan, method="assumed by the model")
         if self.fit.on_bound[self.fit.model.layout.index(name)[0]]:
             # Later analyses carry the standard error, which on a bound can claim far more doubt than the profile does.
-            row = replace(row, se=min(row.se, (row.upper - row.lower) / float(ndtri(0.5 + self.level / 2))))
+            row = replace(row, se=min(row.se, (row.upper - row.lower) / critical_value(self.level)))
         return self._explained(row)
 
     def _explained(self, row: Estimate) -> Estimate:

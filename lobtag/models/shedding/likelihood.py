@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lobtag.inference import CellModel, Parameter, jnp
-
+from ...inference import CellModel, Parameter, jnp
 from .counts import CELLS, TAG_TAG
 
 # Tables are padded with empty rows to a multiple of this, so that most fits share compiled code.

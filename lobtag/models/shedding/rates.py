@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import exp, isnan, nan, sqrt
+from math import exp, inf, isnan, nan, sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
-from lobtag.results import Check, Estimate, group_label
+from ...inference.intervals import critical_value
+from ...results import Check, Estimate, group_label
 
 if TYPE_CHECKING:
-    from lobtag.tables import Dataset
+    from ...tables import Dataset
 
 COVARIANCE = "retention_shedding_covariance"
 UNITS = {"initial_retention": "", "shedding_rate": "per year", "mark_retention": "", "mark_shedding_rate": "per year"}
@@ -50,7 +50,7 @@ class Rates:
         used = np.flatnonzero(np.multiply(weights, [self.has_intercept, 1]))
         w = np.asarray(weights)[used]
         se = sqrt(max(w @ self.covariance[np.ix_(used, used)] @ w, 0.0)) or nan
-        reach = se * (stdtrit(self.df, 0.5 + self.level / 2) if self.df > 0 else ndtri(0.5 + self.level / 2))
+        reach = se * critical_value(self.level, self.df if self.df > 0 else inf)
         value = weights[0] * self.intercept + weights[1] * self.rate
         return value, se, value - reach, value + reach
 

@@ -5,8 +5,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from lobtag.results import group_label
-
+from ...results import group_label
 from .counts import TAG_TAG
 from .rates import Rates
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ...errors import InputError, suggest
+from ...inference.intervals import critical_value
 from ...results import Estimate, results_frame
 from .fit import TimFit
 from .triplets import BOTH, TRAPS, group_of
@@ -85,7 +85,7 @@ def _for_precision(rates: pd.DataFrame, fit: TimFit, precision: float) -> pd.Dat
     surviving = rates["sex"].map({sex: 1 - max(pooled.estimate, 0) for sex, pooled in fit.pooled.items()})
     old_rate = rates["second_recapture"]
     new_rate = surviving * old_rate
-    reach = special.ndtri((1 + fit.level) / 2) * surviving.where(surviving > 0)
+    reach = critical_value(fit.level) * surviving.where(surviving > 0)
     per_animal = _over(1 - new_rate, new_rate) + _over(1 - old_rate, rates["first_recapture"] * old_rate)
     tags = np.ceil((reach / precision) ** 2 * per_animal)
     at_rule = reach * np.sqrt((1 - old_rate) / max(fit.min_r321, 1) + (1 - new_rate) / max(fit.min_r32, 1))

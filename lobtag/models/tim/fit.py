@@ -6,9 +6,9 @@ from math import nan
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ...errors import InputError
+from ...inference.intervals import critical_value
 from ...results import Check, Estimate, results_frame
 from . import ratio
 from .pooling import DISAGREEMENT_P, Pooled, mantel_haenszel
@@ -134,5 +134,5 @@ def fit(triplets: pd.DataFrame, min_r321: int = 15, min_r32: int = 40, level: fl
 def _each(triplets: pd.DataFrame, level: float) -> pd.DataFrame:
     groups = Groups.of(triplets).separately()
     estimate = 1 - ratio.estimate(groups)
-    least, most = np.where(np.isnan(estimate), nan, ratio.interval(groups, special.ndtri((1 + level) / 2)))
+    least, most = np.where(np.isnan(estimate), nan, ratio.interval(groups, critical_value(level)))
     return triplets.assign(estimate=estimate, se=ratio.standard_error(groups), lower=1 - most, upper=1 - least)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from ...inference.intervals import critical_value
 from . import ratio
 from .ratio import Groups
 
@@ -39,9 +40,9 @@ def mantel_haenszel(triplets: pd.DataFrame, level: float = 0.95) -> Pooled:
     common = float(ratio.estimate(groups))
     chi_square, df, p_value = _homogeneity(Groups(*(counts[informative] for counts in groups)), common)
     overlap = _overlap(groups, _follows_on(triplets), common)
-    disagreement, critical = 1.0, special.ndtri((1 + level) / 2)
+    disagreement, critical = 1.0, critical_value(level)
     if p_value < DISAGREEMENT_P:
-        disagreement, critical = chi_square / df, special.stdtrit(df, (1 + level) / 2)
+        disagreement, critical = chi_square / df, critical_value(level, df)
     widening = np.sqrt(overlap * disagreement)
     least, most = ratio.interval(groups, critical * widening) if np.isfinite(common) else (nan, nan)
     se = float(ratio.standard_error(groups) * widening)

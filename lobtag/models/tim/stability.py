@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from ...inference.intervals import critical_value
 from ...results import Estimate, results_frame
 from . import ratio
 from .fit import QUANTITY, TimFit
@@ -57,7 +57,7 @@ def subsample(fit: TimFit, size: int = 200, repeats: int = 50, seed: int = 1) ->
     triplets = triplets[(triplets["n1"] > size) & triplets["estimate"].notna()]
     rng = np.random.default_rng(seed)
     rates = pd.DataFrame([_draw(row, size, repeats, rng) for row in triplets.itertuples()], triplets.index, dtype=float)
-    mean, reach = rates.mean(axis=1), special.ndtri((1 + fit.level) / 2) * rates.sem(axis=1)
+    mean, reach = rates.mean(axis=1), critical_value(fit.level) * rates.sem(axis=1)
     return triplets.assign(
         mean=mean, mean_lower=mean - reach, mean_upper=mean + reach, undefined=rates.isna().sum(axis=1)
     )

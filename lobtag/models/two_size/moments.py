@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
+from ...inference.intervals import critical_value
 from ...results import Estimate, group_label, results_frame
 from ..cohorts import Returns
 
@@ -31,7 +31,7 @@ def moment_estimates(returns: Returns, shedding_rate: float = 0.0, level: float 
         rows = (standard & (cohorts["season"] == season) & (cohorts["sublegal"] == sublegal)).to_numpy()
         return counts[rows][:, recovered].sum(), cohorts["released"][rows].sum()
 
-    rows, z = [], ndtri((1 + level) / 2)
+    rows, z = [], critical_value(level)
     for season in seasons:
         later = seasons > season
         (returned, released), small = share(season, False, seasons == season), share(season, True, later)

@@ -4,9 +4,7 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from lobtag.tables.schema import Schema
-
-__all__ = ["all_schemas"]
+from ..schema import Schema
 
 
 @cache

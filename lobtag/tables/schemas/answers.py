@@ -1,6 +1,6 @@
 """Figures to compare the estimates with: a paper's, or a simulation's truth."""
 
-from lobtag.tables.schema import Column, Schema
+from ..schema import Column, Schema
 
 SCHEMAS = (
     Schema(

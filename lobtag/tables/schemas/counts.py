@@ -2,8 +2,8 @@
 
 from math import inf
 
-from lobtag.tables.columns import SEX, spellings
-from lobtag.tables.schema import Column, Rule, Schema
+from ..columns import SEX, spellings
+from ..schema import Column, Rule, Schema
 
 _LIBERTY = ("liberty_months", "liberty_days", "liberty_years")
 _MATRIX_GROUPS = (

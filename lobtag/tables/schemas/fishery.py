@@ -2,8 +2,8 @@
 
 from math import inf
 
-from lobtag.tables.columns import AREA, SOURCE
-from lobtag.tables.schema import Column, Rule, Schema
+from ..columns import AREA, SOURCE
+from ..schema import Column, Rule, Schema
 
 _PERIOD = Column("date", "period", required=True, aliases=("year month",))
 _LIFTS = ("pot lifts", "trap lifts", "pots", "traps", "lifts", "effort", "trap hauls", "pot hauls")

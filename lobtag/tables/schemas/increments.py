@@ -2,8 +2,8 @@
 
 from math import inf
 
-from lobtag.tables.columns import AREA, SEX, SOURCE
-from lobtag.tables.schema import Column, Rule, Schema
+from ..columns import AREA, SEX, SOURCE
+from ..schema import Column, Rule, Schema
 
 _LIBERTY = ("liberty_months", "liberty_days", "liberty_years")
 _ENDS = ("recapture_length_mm", "increment_mm")

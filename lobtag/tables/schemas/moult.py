@@ -1,7 +1,7 @@
 """A holding trial of tag loss by moult stage, and field releases made before and after the moult."""
 
-from lobtag.tables.columns import spellings
-from lobtag.tables.schema import Column, Rule, Schema
+from ..columns import spellings
+from ..schema import Column, Rule, Schema
 
 _TIMING = Column(
     "timing",

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lobtag.tables.schema import Column, Schema
+from ..schema import Column, Schema
 
 SCHEMAS = (
     Schema(

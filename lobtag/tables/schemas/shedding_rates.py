@@ -2,8 +2,8 @@
 
 from math import inf
 
-from lobtag.tables.columns import SEX
-from lobtag.tables.schema import Column, Rule, Schema
+from ..columns import SEX
+from ..schema import Column, Rule, Schema
 
 SCHEMAS = (
     Schema(

@@ -1,7 +1,7 @@
 """Releases, recaptures and planted tags: one row an event."""
 
-from lobtag.tables.columns import AREA, SEX, SOURCE, spellings
-from lobtag.tables.schema import Column, Schema
+from ..columns import AREA, SEX, SOURCE, spellings
+from ..schema import Column, Schema
 
 _TAG_HEADINGS = (
     "tag no", "tag number", "tag num", "tag nr", "tag id", "tag code", "tag1", "tag no 1", "tag id 1", "first tag",
