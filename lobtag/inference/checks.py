@@ -5,21 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..results import Check, Verdict
+from ..results import Check
 from .goodness import POOR_FIT, Goodness
 from .optimise import CONVERGED_GAIN
+from .verdicts import judge
 
 if TYPE_CHECKING:
     from .fit import Fit
 
 
 _HIGHEST_CORRELATION = 0.99
+_HIGHEST_C_HAT = 4
 _JITTER_GAIN = 0.01
 _MOST_NAMED = 6
-
-
-def _check(name: str, value: float | str, threshold: str, passed: bool, otherwise: Verdict, remedy: str) -> Check:
-    return Check(name, value, threshold, "pass" if passed else otherwise, "" if passed else remedy)
 
 
 def _named(fit: "Fit", chosen: np.ndarray) -> str:
@@ -36,7 +34,7 @@ def _correlation_check(fit: "Fit") -> Check:
     highest = float(correlation.max())
     remedy = f"The data barely separate {_named(fit, pair)}. Fix one from outside knowledge, or simplify the model."
     name, threshold = "Largest correlation between parameters", f"below {_HIGHEST_CORRELATION}"
-    return _check(name, round(highest, 3), threshold, highest < _HIGHEST_CORRELATION, "warn", remedy)
+    return judge(name, round(highest, 3), threshold, highest < _HIGHEST_CORRELATION, remedy)
 
 
 def numerical_checks(fit: "Fit") -> list[Check]:
@@ -44,36 +42,34 @@ def numerical_checks(fit: "Fit") -> list[Check]:
     smallest = round(float(fit.uncertainty.eigenvalues.min(initial=1.0)), 6) + 0.0
     blind, bound = ~fit.estimable, fit.on_bound & fit.estimable
     return [
-        _check(
+        judge(
             "Gradient: log-likelihood still to gain",
             round(fit.optimum.gain, 6) if np.isfinite(fit.log_likelihood) else "the data are impossible",
             f"below {CONVERGED_GAIN}",
             fit.converged,
-            "fail",
             "The search did not reach a peak. Do not use this fit: simplify the model or look for errors in the data.",
+            grave=True,
         ),
-        _check(
+        judge(
             "Hessian: smallest scaled eigenvalue",
             smallest,
             "not negative",
             fit.uncertainty.is_maximum,
-            "fail",
             "The fit is not at a maximum, so its intervals mean nothing. Simplify the model or fix a parameter.",
+            grave=True,
         ),
-        _check(
+        judge(
             "Parameters on a bound",
             int(bound.sum()),
             "none",
             not bound.any(),
-            "warn",
             f"On a bound: {_named(fit, bound)}. Read such an interval as one-sided; a simpler model may do as well.",
         ),
-        _check(
+        judge(
             "Parameters that the data cannot separate",
             int(blind.sum()),
             "none",
             not blind.any(),
-            "warn",
             f"Not estimable: {_named(fit, blind)}. Fix one from outside knowledge, or choose a simpler model.",
         ),
         _correlation_check(fit),
@@ -86,8 +82,15 @@ def goodness_check(goodness: Goodness) -> Check:
     if goodness.df == 0:
         return Check(name, "no test", threshold, "warn", "There are too few counts to test this model's fit.")
     remedy = "The counts scatter more than the model allows. Look for a pattern in the residuals and try other models."
-    verdict: Verdict = "fail" if goodness.c_hat > 4 else "warn"
-    return _check(name, round(goodness.c_hat, 2), threshold, goodness.p_value >= POOR_FIT, verdict, remedy)
+
+    return judge(
+        name,
+        round(goodness.c_hat, 2),
+        threshold,
+        goodness.p_value >= POOR_FIT,
+        remedy,
+        grave=goodness.c_hat > _HIGHEST_C_HAT,
+    )
 
 
 def jitter_check(jitter: pd.DataFrame) -> Check:
@@ -95,4 +98,4 @@ def jitter_check(jitter: pd.DataFrame) -> Check:
     gain = float(np.max(jitter["gain"].to_numpy(dtype=float), initial=0.0))
     name = f"Log-likelihood gained by {len(jitter)} scattered starts"
     remedy = "Another start found a better fit, so the likelihood has several peaks. Simplify the model."
-    return _check(name, round(gain, 4), f"below {_JITTER_GAIN}", gain < _JITTER_GAIN, "fail", remedy)
+    return judge(name, round(gain, 4), f"below {_JITTER_GAIN}", gain < _JITTER_GAIN, remedy, grave=True)

@@ -6,7 +6,8 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ..results import Check, Estimate, results_frame
+from ..inference.verdicts import judge
+from ..results import Check, Estimate, group_label, results_frame
 from ..tables import Dataset, Linked
 from ..tables.calendar import season_of
 from ..tables.positions import displacement_km
@@ -52,10 +53,9 @@ class Audit:
         """Judge each share of faulty rows against the two thresholds."""
 
         def judged(check: str, share: float, remedy: str) -> Check:
-            if share > fail_share:
-                return Check(check, f"{share:.1%}", f"at most {100 * fail_share:g}%", "fail", remedy)
-            verdict = share > warn_share
-            return Check(check, f"{share:.1%}", f"at most {100 * warn_share:g}%", "warn" if verdict else "pass", remedy)
+            grave = share > fail_share
+            most = fail_share if grave else warn_share
+            return judge(check, f"{share:.1%}", f"at most {100 * most:g}%", not share > most, remedy, grave=grave)
 
         remedy = "Correct the rows listed under Findings in the original file, and run again."
         checks = [
@@ -83,7 +83,7 @@ class Audit:
                 getattr(table, column),
                 unit="rows",
                 method="count",
-                group=f"table={table.table}",
+                group=group_label(table=table.table),
                 selected=True,
             )
             for table in self.tables.itertuples()

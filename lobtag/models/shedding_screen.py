@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from ..inference.gam import Factor, Gam, Smooth, Term, fit_gam
+from ..inference.verdicts import judge
 from ..results import Check
 
 __all__ = ["Screen", "screen_checks", "screen_shedding"]
@@ -98,7 +99,7 @@ def screen_checks(screens: Sequence[Screen]) -> list[Check]:
         if screen.gam is not None and screen.tests["adjusted_p"].notna().any():
             name = "Effect of covariates on tag loss" + (f" ({screen.trial})" if screen.trial else "")
             causes = ", ".join(screen.influential).replace("_", " ")
-            remedy = f"Tag loss varies with {causes}. Estimate it for each group." if causes else ""
+            remedy = f"Tag loss varies with {causes}. Estimate it for each group."
             smallest = float(screen.tests["adjusted_p"].min())
-            checks.append(Check(name, smallest, f"p ≥ {SIGNIFICANCE}", "warn" if causes else "pass", remedy))
+            checks.append(judge(name, smallest, f"p ≥ {SIGNIFICANCE}", not causes, remedy))
     return checks

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...results import Check, Verdict
+from ...results import Check
+from ..verdicts import judge
 from .scoring import Problem, rescue, score_batch, standard_errors
 from .workers import run_tasks
 
@@ -60,9 +61,9 @@ class Replicates:
         """Judge the count of failures."""
         total = len(self.vectors)
         share = self.failed / total
-        verdict: Verdict = "fail" if share > _FAIL_ABOVE else "warn" if share > _WARN_ABOVE else "pass"
+        value = f"{self.failed:,} of {total:,}"
         remedy = "Failures are left out, which narrows the intervals. Fit a simpler model, or fix a weak parameter."
-        return Check(name, f"{self.failed:,} of {total:,}", f"{_WARN_ABOVE:.0%}", verdict, remedy)
+        return judge(name, value, f"{_WARN_ABOVE:.0%}", share <= _WARN_ABOVE, remedy, grave=share > _FAIL_ABOVE)
 
 
 def _fit_block(

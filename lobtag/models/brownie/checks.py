@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
-from ...results import Check, Verdict
+from ...inference.verdicts import judge
+from ...results import Check
 from ..cohorts.chances import reporting_rate
 from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED, UNUSABLE
 from .assessment import Assessment
@@ -19,13 +20,8 @@ _LARGEST_RHO = 0.2
 _SMALL_SHARE = 0.05
 
 
-def _check(name: str, value: float | str, threshold: str, passed: bool, remedy: str) -> Check:
-    verdict: Verdict = "pass" if passed else "warn"
-    return Check(name, value, threshold, verdict, "" if passed else remedy)
-
-
 def _p_check(name: str, p: float, remedy: str) -> Check:
-    return _check(f"{name} (p)", float(p), f"above {_SIGNIFICANT}", not p < _SIGNIFICANT, remedy)
+    return judge(f"{name} (p)", float(p), f"above {_SIGNIFICANT}", not p < _SIGNIFICANT, remedy)
 
 
 def _mixing(assessment: Assessment) -> Iterator[Check]:
@@ -91,10 +87,10 @@ def _data(assessment: Assessment) -> Iterator[Check]:
     returns, terms = assessment.models.returns, assessment.models.leading.terms
     total, ledger = round(returns.counts.sum()), returns.ledger
     remedy = "With so few, every interval is approximate. Fix natural_mortality, and fit F(.)M(.) or F(q)M(.)."
-    yield _check("Tags returned", total, f"at least {_FEWEST_RETURNS}", total >= _FEWEST_RETURNS, remedy)
+    yield judge("Tags returned", total, f"at least {_FEWEST_RETURNS}", total >= _FEWEST_RETURNS, remedy)
     if "F" in terms and "R" not in terms and not assessment.assumed.reporting_known:
         remedy = "Every captured tag is taken to be reported, so fishing is understated. Give `reporting`."
-        yield _check("Reporting rate supplied", "no", "yes", False, remedy)
+        yield judge("Reporting rate supplied", "no", "yes", False, remedy)
     others = (
         "Their catch is counted as natural mortality. If they are part of the fishery, add them to fishery_sources."
     )
@@ -110,7 +106,7 @@ def _data(assessment: Assessment) -> Iterator[Check]:
     ):
         if ledger.get(entry):
             share = ledger[entry] / ledger[RETURNS_USED]
-            yield _check(name, share, f"below {_SMALL_SHARE}", share < _SMALL_SHARE, remedy)
+            yield judge(name, share, f"below {_SMALL_SHARE}", share < _SMALL_SHARE, remedy)
 
 
 def _cohorts(assessment: Assessment) -> Iterator[Check]:
@@ -132,7 +128,7 @@ def _cohorts(assessment: Assessment) -> Iterator[Check]:
         remedy = (
             "S and f assume tagging as the season opens. Move season_start, or use F(t)M(.), which allows for dates."
         )
-        yield _check("Months from the season's start to tagging, on average", late, "below 2", late < 2, remedy)
+        yield judge("Months from the season's start to tagging, on average", late, "below 2", late < 2, remedy)
 
 
 def _plausible(assessment: Assessment) -> Iterator[Check]:
@@ -153,5 +149,5 @@ def checks(assessment: Assessment, past: Retrospective | None = None, seed: int 
     found += [*_cohorts(assessment), *_reporting(assessment)]
     if past and past.peels:
         remedy = "Each new season revises the last the same way. Suspect a change in reporting, catchability or M."
-        found.append(_check("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy))
+        found.append(judge("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy))
     return [*found, assessment.bootstrap.check()] if assessment.bootstrap else found

@@ -7,7 +7,8 @@ from math import inf, nan
 import numpy as np
 import pandas as pd
 
-from ...results import Check, Estimate, Verdict, group_label, results_frame
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, group_label, results_frame
 from .assumptions import Plan
 from .planning import Planner
 
@@ -52,5 +53,5 @@ class Design:
         """Return the checks on the plan."""
         failed = float(self.planner.errors(self.plan).isna().any(axis=1).mean())
         remedy = "Such studies recapture too few animals to give every estimate. Plan a larger one."
-        verdict: Verdict = "pass" if failed < 0.01 else "warn" if failed < 1 - self.planner.level else "fail"
-        return [Check("Share of simulated studies that lack an estimate", failed, "under 0.01", verdict, remedy)]
+        name = "Share of simulated studies that lack an estimate"
+        return [judge(name, failed, "under 0.01", failed < 0.01, remedy, grave=failed >= 1 - self.planner.level)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from .field import Field
 from .trial import Trial
@@ -43,14 +44,8 @@ class Adjusted:
             "More came back than the trial says kept their tags, so the trial overstates loss at sea. Do not use it."
         )
         return [
-            Check(
-                "Releases that cannot be adjusted",
-                unmatched,
-                "none",
-                "warn" if unmatched else "pass",
-                hold * bool(unmatched),
-            ),
-            Check("Adjusted rates above 100%", over, "none", "fail" if over else "pass", harsh * bool(over)),
+            judge("Releases that cannot be adjusted", unmatched, "none", not unmatched, hold),
+            judge("Adjusted rates above 100%", over, "none", not over, harsh, grave=True),
         ]
 
 

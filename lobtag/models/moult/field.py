@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from .inputs import SEASONS, TIMINGS
 from .shares import Difference, difference, share
@@ -76,9 +77,8 @@ class Field:
             return []
         fewest = int(self.fished["season_1"].min()) if len(self.fished) else 0
         name, threshold = "First-season recaptures, for the release with fewest", f"at least {_FEWEST_RECAPTURES}"
-        if fewest >= _FEWEST_RECAPTURES:
-            return [Check(name, fewest, threshold, "pass")]
-        return [Check(name, fewest, threshold, "warn", "Read the intervals, not the estimates, or pool years.")]
+        remedy = "Read the intervals, not the estimates, or pool years."
+        return [judge(name, fewest, threshold, fewest >= _FEWEST_RECAPTURES, remedy)]
 
 
 def field_rates(counts: pd.DataFrame, level: float = 0.95) -> Field:

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from .inputs import LOSSES, TIMINGS
 from .shares import Difference, difference, share
@@ -59,9 +60,8 @@ class Trial:
             return []
         fewest = int(self.counts.groupby("timing")["held"].sum().min())
         name, threshold = "Animals held, for the timing with fewest", f"at least {_FEWEST_HELD}"
-        if fewest >= _FEWEST_HELD:
-            return [Check(name, fewest, threshold, "pass")]
-        return [Check(name, fewest, threshold, "warn", "The adjustment is poorly known. Hold more animals.")]
+        remedy = "The adjustment is poorly known. Hold more animals."
+        return [judge(name, fewest, threshold, fewest >= _FEWEST_HELD, remedy)]
 
 
 def holding_trial(counts: pd.DataFrame, level: float = 0.95) -> Trial:

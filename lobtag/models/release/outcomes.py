@@ -12,7 +12,8 @@ from scipy.special import chdtrc
 
 from ...inference.intervals import critical_value
 from ...inference.shares import proportion
-from ...results import Check, Estimate, Verdict, group_label, results_frame
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, group_label, results_frame
 from .animals import Animals
 from .contrasts import contrasts
 from .deviance import CellModels, Effect
@@ -148,7 +149,6 @@ def _checks(
     response: str, factor: str, rows: pd.DataFrame, cells: pd.DataFrame, ratios: pd.DataFrame, shortest_km: float
 ) -> Iterable[Check]:
     name = factor.replace("_", " ")
-    verdict: Verdict
     if not ratios["compared"].any():
         remedy = (
             f"Each {name} has its own places or seasons, so their effects cannot be told apart. Mix them in future."
@@ -157,14 +157,20 @@ def _checks(
     if response == "recapture":
         share = rows["value"].mean()
         thin = float((cells["n"] * min(share, 1 - share) < _LEAST_EXPECTED).mean())
-        verdict = "pass" if thin <= _MOST_THIN_CELLS else "warn"
         remedy = "With so few recaptures in a cell, tests of interactions are unreliable. Widen the bands."
-        yield Check(f"Share of thin cells, by {name}", thin, f"at most {_MOST_THIN_CELLS}", verdict, remedy)
+        yield judge(
+            f"Share of thin cells, by {name}", thin, f"at most {_MOST_THIN_CELLS}", thin <= _MOST_THIN_CELLS, remedy
+        )
     else:
         floored = float(rows["floored"].mean())
-        verdict = "pass" if floored <= _MOST_FLOORED else "warn"
         remedy = f"Many distances were raised to {shortest_km:g} km, so the ratios depend on it. Try another value."
-        yield Check(f"Share of distances near zero, by {name}", floored, f"at most {_MOST_FLOORED}", verdict, remedy)
+        yield judge(
+            f"Share of distances near zero, by {name}",
+            floored,
+            f"at most {_MOST_FLOORED}",
+            floored <= _MOST_FLOORED,
+            remedy,
+        )
 
 
 def checks(outcomes: Iterable[Outcome]) -> list[Check]:
@@ -176,7 +182,7 @@ def checks(outcomes: Iterable[Outcome]) -> list[Check]:
             name = f"Effect of {outcome.factor.replace('_', ' ')} on recapture"
             remedy = "The mortality models treat all releases alike. Consider keeping only the best-surviving ones."
             smallest = float(outcome.findings()["adjusted_p"].min())
-            found.append(Check(name, smallest, f"p ≥ {SIGNIFICANCE}", "warn" if outcome.matters else "pass", remedy))
+            found.append(judge(name, smallest, f"p ≥ {SIGNIFICANCE}", not outcome.matters, remedy))
     return found
 
 

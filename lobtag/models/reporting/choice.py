@@ -10,7 +10,8 @@ from scipy.special import ndtr
 
 from ...errors import InputError
 from ...inference.intervals import Interval, critical_value
-from ...results import Check, Estimate, Verdict, results_frame
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, results_frame
 from .planted import PlantedRoute
 from .route import INTERVAL_COLUMNS, Route
 
@@ -61,8 +62,9 @@ class Reporting:
         if len(differences):
             smallest = float(differences["p_value"].min())
             remedy = "An assumption of one route fails. Choose the route on its merits, and try the other's rate too."
-            verdict: Verdict = "warn" if smallest < SIGNIFICANCE else "pass"
-            checks.append(Check("Agreement between routes", smallest, f"p ≥ {SIGNIFICANCE}", verdict, remedy))
+            checks.append(
+                judge("Agreement between routes", smallest, f"p ≥ {SIGNIFICANCE}", not smallest < SIGNIFICANCE, remedy)
+            )
         for route in self.routes:
             # The answer does not rest on a route that was not chosen, so its failures are only cautions.
             spare = route is not self.chosen

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...inference.intervals import Interval
 from ...inference.strata import Strata
-from ...results import Check, Verdict
+from ...inference.verdicts import judge
+from ...results import Check
 from ...tables.calendar import season_begins, season_of, spread
 from .route import Route, drift_p_value, parts_frame, period_of, period_part, ratio_checks
 
@@ -122,8 +123,9 @@ def _dispersion(periods: list[Strata]) -> float:
 def _matched_check(returns: int, matched: float) -> Check:
     share = round(1 - matched / returns, 6) if returns else 0.0
     remedy = "These returns fall where their fleet has no effort, and were not used. Complete the effort table."
-    verdict: Verdict = "pass" if share <= _MOST_UNMATCHED else "warn"
-    return Check("Share of returns with no effort", share, f"at most {_MOST_UNMATCHED}", verdict, remedy)
+    return judge(
+        "Share of returns with no effort", share, f"at most {_MOST_UNMATCHED}", share <= _MOST_UNMATCHED, remedy
+    )
 
 
 def _method(ratio: Interval, overlap: bool) -> str:

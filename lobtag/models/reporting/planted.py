@@ -13,7 +13,8 @@ from ...inference.gam.clusters import cluster_codes
 from ...inference.gam.terms import level_names
 from ...inference.intervals import Interval
 from ...inference.shares import proportion, share_with_variance
-from ...results import Check, Verdict
+from ...inference.verdicts import judge
+from ...results import Check
 from .route import Route, part, parts_frame
 
 # The covariates of the paper's Table 3, which are used if present. Any other name must be a column.
@@ -185,17 +186,18 @@ def _checks(fishers: int | None, stated: float, gam: Gam | None, delay: str | No
     checks = []
     if fishers is not None:
         remedy = "The spread between so few fishers is poorly known. Plant tags on more of them."
-        verdict: Verdict = "pass" if fishers >= _ENOUGH_FISHERS else "warn"
-        checks.append(Check("Fishers given planted tags", fishers, f"at least {_ENOUGH_FISHERS}", verdict, remedy))
+        checks.append(
+            judge(
+                "Fishers given planted tags", fishers, f"at least {_ENOUGH_FISHERS}", fishers >= _ENOUGH_FISHERS, remedy
+            )
+        )
     elif stated == 1:
         remedy = "Tags are treated as independent, so the interval may be too narrow. Add a fisher column."
         checks.append(Check("Fisher recorded for planted tags", "no", "yes", "warn", remedy))
     if gam and delay:
         shortest = float(pd.to_numeric(gam.rows[delay]).min())
         remedy = "The rate at zero delay is an extrapolation. Plant some tags just before the pots are pulled."
-        checks.append(
-            Check("Shortest retrieval delay (days)", shortest, "at most 1", "pass" if shortest <= 1 else "warn", remedy)
-        )
+        checks.append(judge("Shortest retrieval delay (days)", shortest, "at most 1", shortest <= 1, remedy))
     else:
         remedy = "Animals eaten before the pot is pulled count as unreported, so the planted-tag rate is a minimum."
         checks.append(Check("Allowance for retrieval delay", "no", "yes", "warn", remedy))

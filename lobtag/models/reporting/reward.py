@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...inference.intervals import Interval
-from ...results import Check, Verdict
+from ...inference.verdicts import judge
+from ...results import Check
 from ...tables.calendar import season_of
 from .cohorts import Cohorts
 from .curve import reward_curve
@@ -142,8 +143,7 @@ def _curve_checks(curve: pd.DataFrame | None) -> list[Check]:
         return []
     top = float(curve["estimate"].iloc[-1])
     remedy = "Reporting is still rising at the high reward, so this route's rate may be too high. Try a larger reward."
-    verdict: Verdict = "pass" if top >= _NEARLY_ALL else "warn"
-    return [Check("Curve's rate at the high reward", top, f"at least {_NEARLY_ALL}", verdict, remedy)]
+    return [judge("Curve's rate at the high reward", top, f"at least {_NEARLY_ALL}", top >= _NEARLY_ALL, remedy)]
 
 
 def _larger_reward_checks(tags: Cohorts, threshold: float, level: float) -> list[Check]:
@@ -152,8 +152,15 @@ def _larger_reward_checks(tags: Cohorts, threshold: float, level: float) -> list
     if not np.isfinite(gain.estimate):
         return []
     remedy = f"A reward of {threshold:g} does not bring every tag back, so the rate is too high. Raise high_reward."
-    verdict: Verdict = "warn" if gain.lower > 1 else "pass"
-    return [Check("Gain in returns from still larger rewards", gain.estimate, "not clearly above 1", verdict, remedy)]
+    return [
+        judge(
+            "Gain in returns from still larger rewards",
+            gain.estimate,
+            "not clearly above 1",
+            not gain.lower > 1,
+            remedy,
+        )
+    ]
 
 
 def _reach_checks(standard: np.ndarray, paired: np.ndarray, dates: pd.Series, season_start: str) -> list[Check]:
@@ -161,8 +168,7 @@ def _reach_checks(standard: np.ndarray, paired: np.ndarray, dates: pd.Series, se
     seasons = season_of(dates.to_numpy(), season_start)
     share = float(np.isin(seasons[standard], seasons[paired]).mean()) if standard.any() else 0.0
     remedy = "The rate describes the seasons that had high-reward tags. Reporting may have differed in the others."
-    verdict: Verdict = "pass" if share >= 0.5 else "warn"
-    return [Check("Share of standard tags from seasons with high rewards", share, "at least 0.5", verdict, remedy)]
+    return [judge("Share of standard tags from seasons with high rewards", share, "at least 0.5", share >= 0.5, remedy)]
 
 
 def _method(ratio: Interval, paired: bool, fleet: str) -> str:

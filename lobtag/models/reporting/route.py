@@ -10,7 +10,8 @@ from scipy.special import chdtrc
 
 from ...inference.intervals import Interval
 from ...inference.strata import Strata
-from ...results import Check, Verdict, group_label
+from ...inference.verdicts import judge
+from ...results import Check, group_label
 
 # Several such tests are made on every run, so each needs strong evidence before it warns.
 STRONG_EVIDENCE = 0.01
@@ -75,21 +76,26 @@ def drift_p_value(periods: Mapping[int, Strata], ratio: float, dispersion: float
 def ratio_checks(what: str, ratio: Interval, base_returns: float, drift_p: float) -> list[Check]:
     """Check a rate found against `what`, the returns that are taken to be complete."""
     checks = [
-        Check(
+        judge(
             f"Returns of {what}",
             round(base_returns),
             f"at least {_ENOUGH_RETURNS}",
-            "pass" if base_returns >= _ENOUGH_RETURNS else "warn",
+            base_returns >= _ENOUGH_RETURNS,
             "A ratio to so few returns is vague and tends to be too high. Prefer another route.",
         )
     ]
     if ratio.estimate > 1:
         remedy = f"Ordinary returns outran {what}, so the rate is capped at 100%. Check that those are all reported."
-        checks.append(
-            Check(f"Ratio to {what}", ratio.estimate, "at most 1", "fail" if ratio.lower > 1 else "warn", remedy)
-        )
+        checks.append(judge(f"Ratio to {what}", ratio.estimate, "at most 1", False, remedy, grave=ratio.lower > 1))
     if np.isfinite(drift_p):
         remedy = "One rate will bias some seasons' harvest rates. Compare them with the rate by period."
-        verdict: Verdict = "warn" if drift_p < STRONG_EVIDENCE else "pass"
-        checks.append(Check(f"Drift in reporting, against {what}", drift_p, f"p ≥ {STRONG_EVIDENCE}", verdict, remedy))
+        checks.append(
+            judge(
+                f"Drift in reporting, against {what}",
+                drift_p,
+                f"p ≥ {STRONG_EVIDENCE}",
+                drift_p >= STRONG_EVIDENCE,
+                remedy,
+            )
+        )
     return checks

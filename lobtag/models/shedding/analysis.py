@@ -14,6 +14,7 @@ from ...errors import InputError, suggest
 from ...inference import model_table
 from ...inference.checks import goodness_check, jitter_check, numerical_checks
 from ...inference.replicates import Replicates
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from .counts import TAG_MARK
 from .fitting import FULL, MODELS, LossFit, fit_loss
@@ -49,7 +50,7 @@ class Agreement:
         )
         name = f"Agreement of tag loss by {self.column.replace('_', ' ')}"
         value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
-        return Check(name, value, f"p above {_SIGNIFICANT}", "warn" if self.differ else "pass", remedy * self.differ)
+        return judge(name, value, f"p above {_SIGNIFICANT}", not self.differ, remedy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,10 +124,9 @@ class Shedding:
             ]
         fewest = min(fit.losses, fit.returns - fit.losses)
         remedy = "The estimates rest on very few animals. Read the intervals, not the estimates, and tag more."
-        enough = fewest >= _FEWEST_LOSSES
         name = "Returns that " + ("lost a tag" if fewest == fit.losses else "kept their tags")
         return [
-            Check(name, fewest, f"at least {_FEWEST_LOSSES}", "pass" if enough else "warn", "" if enough else remedy),
+            judge(name, fewest, f"at least {_FEWEST_LOSSES}", fewest >= _FEWEST_LOSSES, remedy),
             *numerical_checks(fit.fit),
             jitter_check(fit.fit.jitter(_JITTERS, seed)),
             _scatter_check(fit),

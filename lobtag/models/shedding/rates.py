@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...inference.intervals import critical_value
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label
 
 if TYPE_CHECKING:
@@ -129,7 +130,5 @@ def rate_checks(rates: Sequence[Rates]) -> list[Check]:
         return []
     impossible = [line for line in rates if line.impossible]
     name = "Regression lines with a retention above 1 or a negative rate"
-    if not impossible:
-        return [Check(name, 0, "none", "pass")]
     remedy = "Tags cannot be gained: such a line is sampling error or misfit, and is not used for a forecast."
-    return [Check(name, len(impossible), "none", "fail" if any(r.preferred for r in impossible) else "warn", remedy)]
+    return [judge(name, len(impossible), "none", not impossible, remedy, grave=any(r.preferred for r in impossible))]

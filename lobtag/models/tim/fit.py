@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...inference.intervals import critical_value
+from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
 from . import ratio
 from .pooling import DISAGREEMENT_P, Pooled, mantel_haenszel
@@ -76,24 +77,26 @@ class TimFit:
         both, overall = self.of(), self.overall
         twice = int(both.loc[both["n2"] > 0, "r321"].sum())
         checks = [
-            Check(
+            judge(
                 "Animals caught on both later surveys",
                 twice,
                 f"over {self.min_r321}",
-                "pass" if twice > self.min_r321 else "warn" if twice else "fail",
+                twice > self.min_r321,
                 "Tag more animals or lift more traps. Until then, try a range of assumed values in the other analyses.",
+                grave=not twice,
             )
         ]
         if pd.isna(overall.estimate):
             return checks
         checks.append(
-            Check(
+            judge(
                 "Sign of the tagging mortality",
                 overall.estimate,
                 "at least 0",
-                "pass" if overall.estimate >= 0 else "warn" if overall.upper >= 0 else "fail",
+                overall.estimate >= 0,
                 "Chance can do this when mortality is small. If the whole interval is below 0, look for animals that "
                 "avoid traps after a second capture, or tags that are lost faster with age.",
+                grave=not overall.upper >= 0,
             )
         )
         return checks + list(self._agreement())
@@ -101,20 +104,20 @@ class TimFit:
     def _agreement(self) -> Iterator[Check]:
         overall = self.overall
         if overall.df:
-            yield Check(
+            yield judge(
                 "Agreement between runs of surveys (p-value)",
                 overall.p_value,
                 f"at least {DISAGREEMENT_P}",
-                "pass" if overall.p_value >= DISAGREEMENT_P else "warn",
+                overall.p_value >= DISAGREEMENT_P,
                 "The interval has been widened to match. Look for changes of tagger, handling or season.",
             )
         if self.within_sexes and overall.se > 0 and pd.notna(self.within_sexes.estimate):
             shift = abs(self.within_sexes.estimate - overall.estimate) / overall.se
-            yield Check(
+            yield judge(
                 "Shift from combining the sexes (standard errors)",
                 shift,
                 "under 1",
-                "pass" if shift < 1 else "warn",
+                shift < 1,
                 "One sex is easier to catch, and so is commoner among animals caught before. Try the estimate within "
                 "sexes in the other analyses as well.",
             )

@@ -7,7 +7,8 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ...results import Check, Estimate, Verdict, results_frame
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, results_frame
 from ..cohorts import Comparison
 from ..cohorts.records import EARLY_RECRUITS
 from .fitting import CONSTANT_REPORTING, Assumptions, fit_one
@@ -68,11 +69,6 @@ def assess(sample: Sample, models: Comparison, assumed: Assumptions) -> Assessme
     return Assessment(sample, models, assumed, results_frame(models.rows(quantities, selected=False)))
 
 
-def _check(name: str, value: float | str, threshold: str, passed: bool, remedy: str) -> Check:
-    verdict: Verdict = "pass" if passed else "warn"
-    return Check(name, value, threshold, verdict, "" if passed else remedy)
-
-
 def checks(assessment: Assessment, seed: int = 1) -> list[Check]:
     """Return the engine's checks on the chosen model, and those of the two-size design."""
     returns, fit, recruitment = assessment.models.returns, assessment.models.leading.fit, assessment.assumed.recruitment
@@ -80,24 +76,24 @@ def checks(assessment: Assessment, seed: int = 1) -> list[Check]:
     small = round(returns.counts[returns.cohorts["sublegal"].to_numpy()].sum())
     remedy = "The estimates rest on very few animals. Tag more sublegal ones, or lower lower_limit_mm."
     found.append(
-        _check("Returns of sublegal releases", small, f"at least {_FEWEST_RETURNS}", small >= _FEWEST_RETURNS, remedy)
+        judge("Returns of sublegal releases", small, f"at least {_FEWEST_RETURNS}", small >= _FEWEST_RETURNS, remedy)
     )
     if early := returns.ledger.get(EARLY_RECRUITS):
         remedy = 'They were fished when the model says they could not be. Try growth_pattern = "continuous".'
         share = early / (early + small)
         found.append(
-            _check(
+            judge(
                 "Share of sublegal returns landed in the season of release", share, "below 0.05", share < 0.05, remedy
             )
         )
     if assessment.sample.lower_limit_mm and not recruitment.growth and not recruitment.shares:
         remedy = "All sublegal animals are taken to be legal after one moult. If some are not, give `recruited`."
-        found.append(_check("Recruitment measured or stated", "no", "yes", False, remedy))
+        found.append(judge("Recruitment measured or stated", "no", "yes", False, remedy))
     reporting = assessment.row("reporting_rate")
     if np.isfinite(reporting["lower"]):
         remedy = "More tags came back than this F allows. Check the legal size, recruitment and the tag-loss inputs."
         found.append(
-            _check(
+            judge(
                 "Implied reporting rate", reporting["estimate"], "not clearly above 1", reporting["lower"] <= 1, remedy
             )
         )
