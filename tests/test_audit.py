@@ -9,6 +9,7 @@ from tables_support import loaded, study
 
 from lobtag.errors import LobtagWarning
 from lobtag.models import audit
+from lobtag.models.audit import tallies
 from lobtag.present import Figure, Table
 from lobtag.present import audit as views
 from lobtag.tables import archive, load
@@ -37,14 +38,14 @@ def test_undated_returns_lower_the_harvest_rate(tmp_path):
 
 def test_summaries(tmp_path):
     records = loaded(tmp_path, releases=RELEASES, recaptures=RETURNS).linked()
-    assert audit.by_period(records).to_numpy().tolist() == [
+    assert tallies.by_period(records).to_numpy().tolist() == [
         ["2017-01", 5, 0],
         ["2017-02", 5, 0],
         ["2017-03", 0, 0],
         ["2017-04", 0, 3],
     ]
-    assert audit.by_group(records, "area").to_numpy().tolist() == [["2", 5, 3, 0.6], ["10", 5, 2, 0.4]]
-    assert audit.movements(records)["north_km"].tolist() == pytest.approx([111.2], abs=0.05)  # one degree
+    assert tallies.by_group(records, "area").to_numpy().tolist() == [["2", 5, 3, 0.6], ["10", 5, 2, 0.4]]
+    assert tallies.movements(records)["north_km"].tolist() == pytest.approx([111.2], abs=0.05)  # one degree
 
 
 def test_a_table_that_as_of_could_not_cut_fails_a_check(tmp_path):

@@ -17,7 +17,6 @@ from lobtag.inference import (
     average,
     fit_model,
     jnp,
-    likelihood_ratio,
     model_table,
 )
 from lobtag.inference.goodness import goodness_of_fit
@@ -190,7 +189,7 @@ def test_ranking_and_averaging_follow_burnham_and_anderson():
     averaged = average(slopes, weights)
     assert (averaged.value[0], averaged.se[0] ** 2) == pytest.approx((mean, variance))
     deviances = [sm.GLM(TRIALS, x, sm.families.Binomial()).fit().deviance for x in (DOSE, sm.add_constant(DOSE))]
-    assert likelihood_ratio(simple, full)[:2] == pytest.approx((deviances[0] - deviances[1], 1), abs=1e-6)
+    assert 2 * (full.log_likelihood - simple.log_likelihood) == pytest.approx(deviances[0] - deviances[1], abs=1e-6)
 
 
 def test_goodness_matches_the_glm_and_notices_overdispersion():

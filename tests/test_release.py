@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 
 from lobtag.errors import InputError
 from lobtag.models import release
-from lobtag.models.release.animals import great_circle_km
+from lobtag.tables.globe import distance_km
 from lobtag.present import release as views
 from lobtag.simulate import FisheryConfig
 from lobtag.simulate.returns import simulate_returns
@@ -134,5 +134,5 @@ def test_bad_factors(factor, message):
 
 def test_great_circle_distances():
     # A degree of latitude, a degree of longitude at 60° across the date line, and no move.
-    km = great_circle_km(*np.array([[-30, 115, -31, 115], [60, 179.5, 60, -179.5], [5, 5, 5, 5]]).T)
+    km = distance_km(*np.array([[-30, 115, -31, 115], [60, 179.5, 60, -179.5], [5, 5, 5, 5]]).T)
     assert km == pytest.approx([111.195, 55.597, 0], abs=0.001)

@@ -3,7 +3,7 @@ import pytest
 
 from lobtag.errors import InputError
 from lobtag.inference import CellModel, Parameter, fit_model, jnp
-from lobtag.inference.replicates import bootstrap, fit_replicates, multinomial_draw, scoring, workers
+from lobtag.inference.replicates import fit_replicates, multinomial_draw, scoring, workers
 
 TIMES = np.array([0.5, 1.0, 2.0, 3.0])
 COUNTS = np.array([[180, 20], [176, 24], [178, 22], [170, 30]])
@@ -12,6 +12,11 @@ COUNTS = np.array([[180, 20], [176, 24], [178, 22], [170, 30]])
 def decay(p, times):
     kept = p["start"] * jnp.exp(-p["rate"] * times)
     return jnp.stack([kept, 1 - kept], axis=1)
+
+
+def bootstrap(fit, replicates, seed, **options):
+    draw = multinomial_draw(COUNTS.sum(axis=1), fit.model.probabilities_at(fit.vector))
+    return fit_replicates(fit.model, draw, replicates, seed, start=fit.vector, **options)
 
 
 @pytest.fixture(scope="module")

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from .layout import Inputs, Parameter
     from .model import CellModel, Model
     from .profile import Profile
-    from .selection import likelihood_ratio, model_table
+    from .selection import model_table
 
 __all__ = [
     "CellModel", "Derived", "Fit", "Goodness", "Inputs", "Model", "Parameter", "Profile",
-    "average", "fit_model", "jax", "jnp", "likelihood_ratio", "model_table",
+    "average", "fit_model", "jax", "jnp", "model_table",
 ]  # fmt: skip
 
 _HOMES = {
@@ -26,7 +26,7 @@ _HOMES = {
     "layout": ("Inputs", "Parameter"),
     "model": ("CellModel", "Model"),
     "profile": ("Profile",),
-    "selection": ("likelihood_ratio", "model_table"),
+    "selection": ("model_table",),
 }
 
 

@@ -1,11 +1,9 @@
 """Compare fits to the same data."""
 
 from collections.abc import Iterable
-from math import nan
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from .fit import Fit
 
@@ -29,10 +27,3 @@ def model_table(fits: Iterable[Fit], c_hat: float = 1.0) -> pd.DataFrame:
     table.insert(6, "delta", delta)
     table.insert(7, "weight", support / support.sum())
     return table.iloc[np.lexsort([table["parameters"], delta.round(8), ~ranked])]
-
-
-def likelihood_ratio(simple: Fit, full: Fit) -> tuple[float, int, float]:
-    """Return the statistic, degrees of freedom and p-value for a model nested in another, using the latter's c-hat."""
-    statistic = max(2 * (full.log_likelihood - simple.log_likelihood) / full.c_hat, 0.0)
-    df = full.parameter_count - simple.parameter_count
-    return statistic, df, float(chdtrc(df, statistic)) if df > 0 else nan

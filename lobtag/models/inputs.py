@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..inference.layout import Inputs
 from ..results import Estimate, group_label
 
 __all__ = ["INPUT_NAMES", "NO_EFFECT", "TagInputs", "Uncertain"]
@@ -59,6 +60,10 @@ class TagInputs:
     def __getitem__(self, name: str) -> Uncertain:
         at = INPUT_NAMES.index(name)
         return Uncertain(float(self.values[at]), float(np.sqrt(self.covariance[at, at])), self.sources[at])
+
+    def for_engine(self) -> Inputs:
+        """Return the inputs as a likelihood takes them."""
+        return Inputs(dict(zip(INPUT_NAMES, self.values, strict=True)), self.covariance)
 
     def starting_share(self, values: Any = None) -> Any:
         """Return the share of releases that start alive and tagged. The last axis of `values` is the four inputs."""

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+YEAR_DAYS = 365.25
+
 
 def season_begins(years: Any, season_start: str = "01-01") -> np.ndarray:
     """Return the first day of each season."""
@@ -26,6 +28,12 @@ def season_of(dates: Any, season_start: str = "01-01") -> Any:
     if isinstance(dates, pd.Series):
         return pd.Series(seasons, index=dates.index)
     return seasons if np.ndim(dates) else seasons[0].item()
+
+
+def month_edges(season_edges: np.ndarray) -> np.ndarray:
+    """Add the first day of every month between the given first days of seasons."""
+    first, last = season_edges[[0, -1]].astype("datetime64[M]")
+    return np.union1d(season_edges, np.arange(first + 1, last + 1).astype(season_edges.dtype))
 
 
 def with_bounds(frame: pd.DataFrame, season_start: str) -> pd.DataFrame:

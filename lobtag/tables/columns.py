@@ -2,6 +2,8 @@
 
 from .schema import Column
 
+FISHERY_SOURCES = ("commercial", "observer")  # the commercial fishery, without and with an observer
+
 
 def spellings(**values: str) -> dict[str, object]:
     """Turn `kept="k, landed"` into the lookup {"kept": "kept", "k": "kept", "landed": "kept"}."""

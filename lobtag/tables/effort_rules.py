@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from .columns import FISHERY_SOURCES
 from .findings import SUSPICIOUS, Found, found
 
-_FISHING_FLEETS = ("commercial", "observer")
 _RARE_SHARE = 0.05
 
 
@@ -15,7 +15,7 @@ def no_effort_findings(recaptures: pd.DataFrame, effort: pd.DataFrame) -> Iterat
     """Find recaptures on a day, or in an area, for which their fleet records no fishing."""
     fleets = set(effort["source"])
     # Observers go to sea on commercial boats, so without effort of their own they are held to the fleet's.
-    fleet = recaptures["source"].mask(recaptures["source"].isin(set(_FISHING_FLEETS) - fleets), "commercial")
+    fleet = recaptures["source"].mask(recaptures["source"].isin(set(FISHERY_SOURCES) - fleets), "commercial")
     testable = recaptures[["date", "area"]].assign(source=fleet)[fleet.isin(fleets) & recaptures["date"].notna()]
     fished = effort[effort["pot_lifts"] > 0]
     areas, sources = fished["area"].fillna("").to_numpy(), fished["source"].to_numpy()

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .calendar import YEAR_DAYS
 from .findings import IMPOSSIBLE, SUSPICIOUS, WHOLE_ROW, Found, found
-from .positions import distance_km
+from .globe import distance_km
 from .specs import Tolerances
 
-DAYS_A_YEAR = 365.25
 _IMPOSSIBLE_SHRINKAGE_SHARE = 0.1
 
 
@@ -74,7 +74,7 @@ def _growth(length: pd.Series, before: pd.Series, days: pd.Series, tolerances: T
         (impossible, IMPOSSIBLE, "shrinkage", "shrank"),
         ((-gain > tolerances.shrinkage_mm) & ~impossible, SUSPICIOUS, "shrinkage", "shrank"),
         (
-            gain > tolerances.growth_mm + tolerances.growth_mm_per_year * days / DAYS_A_YEAR,
+            gain > tolerances.growth_mm + tolerances.growth_mm_per_year * days / YEAR_DAYS,
             SUSPICIOUS,
             "fast growth",
             "grew",

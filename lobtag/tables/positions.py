@@ -1,27 +1,14 @@
-"""Audit rules for positions, and distances on the globe."""
+"""Audit rules for positions."""
 
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .findings import IMPOSSIBLE, SUSPICIOUS, Found, found
+from .globe import distance_km
 
-_EARTH_RADIUS_KM = 6371.0
 _FAR_KM = 1500
 _NEAR_KM = 1000
-
-
-def distance_km(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> np.ndarray:
-    """Return the great-circle distance."""
-    lat, lon, other_lat, other_lon = (
-        np.radians(np.asarray(angle, float)) for angle in (lat, lon, other_lat, other_lon)
-    )
-    haversine = (
-        np.sin((lat - other_lat) / 2) ** 2 + np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def centre_of(frame: pd.DataFrame) -> tuple[float, float] | None:
@@ -54,10 +41,3 @@ def position_findings(table: str, frame: pd.DataFrame, centre: tuple[float, floa
         yield found(table, explained, IMPOSSIBLE, rule, column, reason)
         far &= ~explained
     yield found(table, far, SUSPICIOUS, "distant position", "lat", f"it is over {_FAR_KM:,} km from the study's centre")
-
-
-def displacement_km(lat: Any, lon: Any, to_lat: Any, to_lon: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distances moved east and north, on a plane laid at the middle latitude."""
-    turn = np.radians((np.asarray(to_lon - lon) + 180) % 360 - 180)
-    middle = np.radians(np.asarray(lat + to_lat) / 2)
-    return _EARTH_RADIUS_KM * turn * np.cos(middle), _EARTH_RADIUS_KM * np.radians(np.asarray(to_lat - lat))

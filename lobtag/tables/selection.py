@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggest
+from .accounts import set_aside_from, usage_of
 from .audit import TagAudit
 from .findings import POSITION, SUSPICIOUS, WHOLE_ROW
 from .values import label_of
@@ -50,7 +51,7 @@ def select(audit: TagAudit, needs: Mapping[str, Sequence[str]], first_only: bool
     return Linked(
         releases.reset_index(drop=True),
         _with_release(recaptures.reset_index(drop=True), audit.releases),
-        pd.DataFrame([_usage(name, reason) for name, reason in reasons.items()]),
+        pd.concat([_usage(name, reason) for name, reason in reasons.items()], ignore_index=True),
         pd.concat(
             [_listed(frames[name], reason, sources[name]) for name, reason in reasons.items()], ignore_index=True
         ),
@@ -82,17 +83,10 @@ def _with_release(recaptures: pd.DataFrame, releases: pd.DataFrame) -> pd.DataFr
     return joined.assign(liberty_days=(joined["date"] - joined["release_date"]).dt.days.astype(float))
 
 
-def _usage(name: str, reasons: np.ndarray) -> dict[str, object]:
-    used, by_design = int((reasons == "").sum()), int((reasons == LATER_RECAPTURE).sum())
-    return {
-        "table": name,
-        "rows_in": len(reasons),
-        "used": used,
-        "set_aside": len(reasons) - used,
-        "by_design": by_design,
-    }
+def _usage(name: str, reasons: np.ndarray) -> pd.DataFrame:
+    usage = usage_of(name, len(reasons), int((reasons == "").sum()))
+    return usage.assign(by_design=int((reasons == LATER_RECAPTURE).sum()))
 
 
 def _listed(frame: pd.DataFrame, reasons: np.ndarray, source: str) -> pd.DataFrame:
-    rows = frame.loc[reasons != "", ["row", "tag"]].assign(file=source, reason=reasons[reasons != ""])
-    return rows[["file", "row", "tag", "reason"]].astype({"file": "str", "reason": "str"})
+    return set_aside_from(source, frame[reasons != ""], reasons[reasons != ""]).astype({"file": "str", "reason": "str"})

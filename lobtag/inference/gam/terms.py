@@ -10,6 +10,7 @@ from pygam.penalties import derivative
 from pygam.utils import b_spline_basis
 
 from ...errors import InputError
+from ..levels import level_names
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,6 @@ def read(term: Term, column: pd.Series) -> np.ndarray:
         wrong = column.iloc[int(np.argmin(np.isfinite(numbers)))]
         raise InputError(f"'{term.name}' holds '{wrong}', which is not a number. Correct it, or make it a factor.")
     return numbers
-
-
-def level_names(column: pd.Series) -> np.ndarray:
-    """Return values as text, so that 2, 2.0 and "2" are one level."""
-    codes, values = pd.factorize(column)
-    names = [f"{value:.15g}" if isinstance(value, float) else str(value) for value in values]
-    return np.array([*names, ""], dtype=str)[codes]
 
 
 def basis_for(term: Term, column: pd.Series) -> Basis:

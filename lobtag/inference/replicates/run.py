@@ -13,7 +13,7 @@ from .scoring import Problem, rescue, score_batch, standard_errors
 from .workers import run_tasks
 
 if TYPE_CHECKING:
-    from .. import CellModel, Fit
+    from .. import CellModel
 
 # Counts (size, rows, cells), alone or with a starting vector for each replicate that holds its fixed values.
 Draw = Callable[[np.random.Generator, int], np.ndarray | tuple[np.ndarray, np.ndarray]]
@@ -116,10 +116,3 @@ def multinomial_draw(sizes: np.ndarray, probabilities: np.ndarray) -> Draw:
     """Return a draw of one multinomial a row."""
     cells = np.maximum(probabilities, 0)
     return partial(_multinomial, np.rint(sizes).astype(int), cells / cells.sum(axis=-1, keepdims=True))
-
-
-def bootstrap(fit: "Fit", replicates: int, seed: int, *, jobs: int = 1, scheduler: str | None = None) -> Replicates:
-    """Refit a cell model to counts drawn from its own fit, with its inputs held at their values."""
-    model: Any = fit.model
-    draw = multinomial_draw(model.counts.sum(axis=-1), model.probabilities_at(fit.vector))
-    return fit_replicates(model, draw, replicates, seed, start=fit.vector, jobs=jobs, scheduler=scheduler)

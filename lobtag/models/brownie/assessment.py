@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...results import Estimate, group_label, results_frame
 from ..cohorts import Comparison
+from ..cohorts.comparison import find_row
 from ..inputs import INPUT_NAMES, NO_EFFECT
 from .bootstrap import Bootstrap
 from .fitting import Assumptions, fit_one, mean_effort
@@ -49,8 +50,7 @@ class Assessment:
 
     def row(self, quantity: str, group: str = "") -> pd.Series:
         """Return one selected row, blank if there is none."""
-        rows = self.selected[(self.selected["quantity"] == quantity) & (self.selected["group"] == group)]
-        return (rows if len(rows) else results_frame([Estimate(quantity, nan)])).iloc[0]
+        return find_row(self.selected, quantity, group)
 
     def harvest_rate_with(self, assumed: Assumptions) -> float:
         """Refit under other assumptions, and return the mean harvest rate with the models' weights unchanged."""

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...inference import CellModel, Parameter, fit_model
 from ...inference.links import named_link
 from ..cohorts import Candidate, Comparison, Periods, Returns, compare
+from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL
 from ..cohorts.chances import tag_data
-from ..cohorts.comparison import NOT_NEGATIVE, SURVIVAL, engine_inputs
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels
 from ..inputs import INPUT_NAMES, TagInputs
@@ -115,7 +115,7 @@ def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
         )
     data = _data(terms, returns, assumed)
     parameters = _parameters(terms, returns, assumed)
-    model = CellModel(name, probabilities, parameters, returns.cells, data, engine_inputs(assumed.inputs))
+    model = CellModel(name, probabilities, parameters, returns.cells, data, assumed.inputs.for_engine())
     model, unknown = identify(model, neutral={"S": 1.0})
     fit = fit_model(model)
     if "S" in terms:

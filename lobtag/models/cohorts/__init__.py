@@ -1,6 +1,7 @@
 """What the Brownie and two-size models share: cohorts of releases, their returns by period, and sets of fits."""
 
-from .comparison import Candidate, Comparison, compare
+from .candidate import Candidate
+from .comparison import Comparison, compare
 from .matrix import from_matrix
 from .periods import Periods
 from .records import Selection, from_records

@@ -1,89 +1,23 @@
 """Several models of the same returns: one c-hat, one ranking, and the estimates that a report stands by."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ...inference import Derived, Fit, Goodness, Inputs, average, model_table
-from ...inference.links import Link, named_link
-from ...results import Estimate, group_label
-from ..inputs import INPUT_NAMES, TagInputs
+from ...inference import Derived, Goodness, average, model_table
+from ...results import Estimate, group_label, results_frame
+from ..inputs import TagInputs
+from .candidate import Candidate
 from .returns import Returns
-
-# By quantity, an array whose last axis is the seasons. Any leading axes of the parameters are kept.
-Rates = Callable[[dict[str, Any]], dict[str, np.ndarray]]
 
 AVERAGE = "model average"
 _OVERDISPERSED = 0.05
-NOT_NEGATIVE = replace(named_link("identity"), lower=0.0)
-SURVIVAL = replace(named_link("log"), upper=1.0)
 _PER_YEAR = ("fishing_mortality", "natural_mortality", "released_tag_mortality")
 _UNITS = {"biomass": "kg", **dict.fromkeys(_PER_YEAR, "per year")}
-
-
-def engine_inputs(inputs: TagInputs) -> Inputs:
-    """Return the tag inputs as the engine takes them."""
-    return Inputs(dict(zip(INPUT_NAMES, inputs.values, strict=True)), inputs.covariance)
-
-
-def _with_mean(by_season: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Put the mean of the `known` seasons before the seasons themselves."""
-    values = np.where(known, by_season, np.nan)
-    return np.concatenate([values[..., known if known.any() else [0]].mean(axis=-1, keepdims=True), values], axis=-1)
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """One fitted model. `unknown` marks the elements of its vector that the design cannot estimate."""
-
-    fit: Fit
-    terms: dict[str, str]
-    rates: Rates
-    unknown: np.ndarray
-    links: dict[str, Link]
-
-    @property
-    def name(self) -> str:
-        return self.fit.model.name
-
-    def with_c_hat(self, c_hat: float) -> "Candidate":
-        """Return this model with its ranking and intervals allowing for overdispersion."""
-        return replace(self, fit=self.fit.with_c_hat(c_hat))
-
-    @cached_property
-    def known(self) -> dict[str, np.ndarray]:
-        """By quantity, the seasons for which it can be estimated."""
-        blanked = self.fit.model.layout.unpack(np.where(self.unknown, np.nan, self.fit.vector))
-        with np.errstate(all="ignore"):
-            return {name: np.isfinite(values) for name, values in self.rates(blanked).items()}
-
-    def values(self, p: dict[str, Any] | None = None) -> dict[str, np.ndarray]:
-        """Return each quantity's mean over seasons and then its seasons, at the estimate unless `p` is given."""
-        with np.errstate(all="ignore"):
-            rates = self.rates(self.fit.values if p is None else p)
-        return {name: _with_mean(values, self.known[name]) for name, values in rates.items()}
-
-    def quantities(self, level: float) -> dict[str, Derived]:
-        """Return `values` with delta-method intervals, which include the inputs' error."""
-        every = self.fit.derive(lambda p: np.concatenate(list(self.values(p).values())), level=level)
-        parts = np.arange(every.value.size).reshape(len(self.known), -1)
-        links = [self.links.get(name, named_link("log")) for name in self.known]
-        return {name: _part(every, at, link) for name, at, link in zip(self.known, parts, links, strict=True)}
-
-
-def _part(whole: Derived, at: np.ndarray, link: Link) -> Derived:
-    value, covariance = whole.value[at], whole.covariance[np.ix_(at, at)]
-    lower, upper = link.interval(value, whole.se[at], whole.level)
-    parts = {name: part[at] for name, part in whole.variance_parts.items()}
-    return replace(
-        whole, value=value, lower=lower, upper=upper, covariance=covariance, link=link,
-        methods=["delta method"] * len(at), variance_parts=parts,
-    )  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +73,12 @@ class Comparison:
             value, leads = each.fit.log_likelihood, each is self.leading
             rows.append(Estimate("log_likelihood", value, method=method, model=each.name, selected=leads))
         return [*rows, Estimate("c_hat", self.c_hat, method="applied to every model", model=self.name, selected=True)]
+
+
+def find_row(rows: pd.DataFrame, quantity: str, group: str) -> pd.Series:
+    """Return one result row, blank if there is none."""
+    found = rows[(rows["quantity"] == quantity) & (rows["group"] == group)]
+    return (found if len(found) else results_frame([Estimate(quantity, np.nan)])).iloc[0]
 
 
 def _averaged(models: list[dict[str, Derived]], weights: np.ndarray) -> dict[str, Derived]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
+from ...tables.accounts import first_reason, set_aside_from, usage_of
 from .landings import catch_and_retained, with_effort
 from .periods import Periods
 from .records import Selection
@@ -43,7 +44,7 @@ def _reasons(table: pd.DataFrame, selection: Selection, last: int) -> pd.Series:
         "outside the seasons of the study": ~table["release_year"].between(selection.first_season or -np.inf, last),
         "nothing was released": table["released"] == 0,
     }
-    return pd.Series(np.select(list(faults.values()), list(faults), ""), index=table.index)
+    return first_reason(faults, table.index)
 
 
 def _released_alive(data: "Dataset", kept: pd.DataFrame, years: list[int]) -> np.ndarray:
@@ -92,8 +93,8 @@ def from_matrix(data: "Dataset", selection: Selection) -> Returns:
             places = pd.Series(returned, index=[source] * len(returned))
             periods = with_effort(periods, data, selection.season_start, list(selection.sources), watched, places)
     left = table.assign(reason=reasons)[reasons != ""]
-    set_aside = pd.DataFrame({"file": source, "row": left["row"], "tag": "", "reason": left["reason"]})
-    usage = pd.DataFrame([{"table": "recoveries", "rows_in": len(table), "used": len(used), "set_aside": len(left)}])
+    set_aside = set_aside_from(source, left[["row"]], left["reason"])
+    usage = usage_of("recoveries", len(table), len(used))
     usage["by_design"] = int((~left["reason"].str.startswith("not in group") | (selection.group is not None)).sum())
     catch, retained = catch_and_retained(periods, data, selection.season_start, selection.retained)
     returns = Returns.annual(periods, season, rows["released"].to_numpy(), size == "sublegal", counts)

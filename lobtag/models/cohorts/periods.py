@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from ...tables.calendar import month_edges, season_begins
+
 Step = Literal["month", "year"]
 
 
@@ -30,9 +32,8 @@ class Periods:
     @classmethod
     def of(cls, first: int, last: int, step: Step, season_start: str) -> "Periods":
         """Return the periods of the seasons from `first` to `last`."""
-        starts = np.array([f"{year}-{season_start}" for year in range(first, last + 2)], dtype="datetime64[D]")
-        firsts = np.arange(starts[0].astype("datetime64[M]") + 1, starts[-1].astype("datetime64[M]") + 1)
-        days = np.union1d(starts, firsts.astype("datetime64[D]"))
+        starts = season_begins(np.arange(first, last + 2), season_start).astype("datetime64[D]")
+        days = month_edges(starts)
         edges = np.interp(days.astype(float), starts.astype(float), np.arange(first, last + 2))
         grouping = np.arange(len(days) - 1) if step == "month" else edges[:-1].astype(int) - first
         return cls(step, pd.DatetimeIndex(days.astype("datetime64[us]")), edges, grouping)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...tables.calendar import season_begins, season_of
+from ...tables.columns import FISHERY_SOURCES
 from .landings import catch_and_retained, with_effort
 from .periods import Periods, Step
 from .returns import Returns
@@ -41,7 +42,7 @@ class Selection:
     sex: str | None = None
     group: str | None = None
     high_reward: float | None = None
-    sources: tuple[str, ...] = ("commercial", "observer")
+    sources: tuple[str, ...] = FISHERY_SOURCES
     retained: float | None = None
     effort: Literal["needed", "optional", "ignored"] = "optional"
     by_fate: bool = False

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
+from ...tables.accounts import SET_ASIDE_COLUMNS, usage_of
 from ...tables.calendar import season_of
+from ...tables.columns import FISHERY_SOURCES
 
 if TYPE_CHECKING:
     from ...tables import Dataset
@@ -17,7 +19,6 @@ TIMINGS = ("before", "after")
 LOSSES = ["died", "shed", "died_at_moult", "shed_at_moult"]
 SEASONS = [f"season_{number}" for number in range(1, 7)]
 _FIELD = ["year", "timing", "stage", "released", *SEASONS]
-_FISHERY = ("commercial", "observer")
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ def field_counts(
         )
     counts = _from_table(data) if data.has("moult_field") else pd.DataFrame(columns=_FIELD)
     sizes = {name: len(data.table(name)) for name in ("moult_trial", "moult_field") if data.has(name)}
-    usage = pd.DataFrame({"table": list(sizes), "rows_in": sizes.values(), "used": sizes.values(), "set_aside": 0})
-    return FieldCounts(counts, usage, pd.DataFrame(columns=["file", "row", "tag", "reason"]))
+    usage = pd.concat([usage_of(name, rows, rows) for name, rows in sizes.items()], ignore_index=True)
+    return FieldCounts(counts, usage, pd.DataFrame(columns=SET_ASIDE_COLUMNS))
 
 
 def _from_table(data: "Dataset") -> pd.DataFrame:
@@ -88,7 +89,7 @@ def _from_records(
             f"{data.source('releases')}: no {'legal-sized ' if legal_size_mm else ''}animal was released in [moult] "
             "before_months or after_months. Give the months in which animals were tagged."
         )
-    returns = linked.recaptures[linked.recaptures["source"].isin(_FISHERY)]
+    returns = linked.recaptures[linked.recaptures["source"].isin(FISHERY_SOURCES)]
     caught = pd.Series(np.asarray(season_of(returns["date"], season_start)), returns["animal"]).groupby(level=0).min()
     releases = releases.assign(year=np.asarray(season_of(releases["date"], season_start)))
     lag = releases["animal"].map(caught) - releases["year"]

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
-from ...inference.gam.terms import level_names
+from ...inference.levels import level_names
 from ...tables.calendar import season_of
+from ...tables.globe import distance_km
 
 if TYPE_CHECKING:
     from ...tables import Dataset, Linked
 
 SEASON = "season"
 LATITUDE, DEPTH = "latitude_band", "depth_zone"
-_EARTH_RADIUS_KM = 6371.0088
+
 _LEAST_RECORDED = 0.5
 _MOST_LEVELS = 60
 _MOST_NUMERIC_LEVELS = 12
@@ -127,11 +128,4 @@ def _distances(recaptures: pd.DataFrame, within_area: bool) -> pd.Series:
     first = recaptures.dropna(subset=ends).drop_duplicates("animal")
     if within_area:
         first = first[first["area"] == first["release_area"]]
-    return pd.Series(great_circle_km(*first[ends].to_numpy(float).T), index=first["animal"])
-
-
-def great_circle_km(lat: np.ndarray, lon: np.ndarray, to_lat: np.ndarray, to_lon: np.ndarray) -> np.ndarray:
-    """Return the haversine distance between positions in degrees."""
-    start, end, turn = np.radians(lat), np.radians(to_lat), np.radians(to_lon - lon)
-    chord = np.sin((end - start) / 2) ** 2 + np.cos(start) * np.cos(end) * np.sin(turn / 2) ** 2
-    return 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+    return pd.Series(distance_km(*first[ends].to_numpy(float).T), index=first["animal"])

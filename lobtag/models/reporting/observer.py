@@ -10,10 +10,10 @@ from ...inference.intervals import Interval
 from ...inference.strata import Strata
 from ...inference.verdicts import judge
 from ...results import Check
-from ...tables.calendar import season_begins, season_of, spread
+from ...tables.calendar import month_edges, season_begins, season_of, spread
+from ...tables.columns import FISHERY_SOURCES
 from .route import Route, drift_p_value, parts_frame, period_of, period_part, ratio_checks
 
-FLEETS = ("commercial", "observer")
 _METHOD = "Mantel-Haenszel ratio of returns per pot lift, score interval"
 _FEWEST_DEGREES_OF_FREEDOM = 10
 _MOST_UNMATCHED = 0.05
@@ -41,8 +41,8 @@ def from_observers(
     """
     if recaptures is None or effort is None or not (effort["source"] == "observer").any():
         return None
-    effort = effort[effort["source"].isin(FLEETS)]
-    returns = recaptures[recaptures["source"].isin(FLEETS) & ~(recaptures["release_reward"] > 0)]
+    effort = effort[effort["source"].isin(FISHERY_SOURCES)]
+    returns = recaptures[recaptures["source"].isin(FISHERY_SOURCES) & ~(recaptures["release_reward"] > 0)]
     step, edges = _time_bins(effort, season_start)
     by_area = bool(effort["area"].notna().all() and returns["area"].isin(effort["area"]).mean() > 0.5)
     if not by_area:
@@ -62,7 +62,7 @@ def from_observers(
         period_part(first, period_years, own, own.ratio(level, dispersion), _METHOD) for first, own in by_period.items()
     ]
     totals = pd.DataFrame(
-        {"fleet": FLEETS, "returns": counts[:, shared].sum(axis=1), "pot_lifts": lifts[:, shared].sum(axis=1)}
+        {"fleet": FISHERY_SOURCES, "returns": counts[:, shared].sum(axis=1), "pot_lifts": lifts[:, shared].sum(axis=1)}
     )
     drift = drift_p_value(by_period, ratio.estimate, dispersion) if ratio.estimate > 0 else nan
     checks = ratio_checks("observers' tags", ratio, totals["returns"][1], drift)
@@ -85,13 +85,12 @@ def _time_bins(effort: pd.DataFrame, season_start: str) -> tuple[str, np.ndarray
     seasons = season_begins(np.arange(first, last + 2), season_start)
     if (effort["end"] - effort["start"]).max() > pd.Timedelta(days=31):
         return "season", seasons
-    months = np.arange(seasons[0].astype("datetime64[M]") + 1, seasons[-1].astype("datetime64[M]") + 1)
-    return "month", np.union1d(seasons, months.astype(seasons.dtype))
+    return "month", month_edges(seasons)
 
 
 def _grids(effort: pd.DataFrame, returns: pd.DataFrame, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return pot lifts and returns by fleet, area and time bin."""
-    fleets, areas, bins = pd.Index(FLEETS), pd.Index(effort["area"].unique()), len(edges) - 1
+    fleets, areas, bins = pd.Index(FISHERY_SOURCES), pd.Index(effort["area"].unique()), len(edges) - 1
     totals = spread(effort, "pot_lifts", edges, by=["source", "area"])
     lifts = np.zeros((len(fleets), len(areas), bins))
     lifts[fleets.get_indexer(totals["source"]), areas.get_indexer(totals["area"]), totals["bin"]] = totals["pot_lifts"]

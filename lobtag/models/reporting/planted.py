@@ -10,11 +10,12 @@ import pandas as pd
 from ...errors import InputError, suggest
 from ...inference.gam import Factor, Gam, Linear, Selection, Smooth, Term, step_gam
 from ...inference.gam.clusters import cluster_codes
-from ...inference.gam.terms import level_names
 from ...inference.intervals import Interval
+from ...inference.levels import level_names
 from ...inference.shares import proportion, share_with_variance
 from ...inference.verdicts import judge
 from ...results import Check
+from ...tables.accounts import set_aside_from, usage_of
 from .route import Route, part, parts_frame
 
 # The covariates of the paper's Table 3, which are used if present. Any other name must be a column.
@@ -208,6 +209,7 @@ def _checks(fishers: int | None, stated: float, gam: Gam | None, delay: str | No
 
 
 def _account(planted: pd.DataFrame, used: pd.Index, source: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows = _row_numbers(planted).drop(used)
-    usage = pd.DataFrame([{"table": "planted", "rows_in": len(planted), "used": len(used), "set_aside": len(rows)}])
-    return usage, pd.DataFrame({"file": source, "row": rows, "tag": "", "reason": "a covariate of the model is blank"})
+    rows = _row_numbers(planted).drop(used).to_frame("row")
+    return usage_of("planted", len(planted), len(used)), set_aside_from(
+        source, rows, "a covariate of the model is blank"
+    )

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ...tables.accounts import set_aside_from, with_set_aside
+
 if TYPE_CHECKING:
     from ...tables import Dataset, Linked
 
@@ -44,11 +46,11 @@ def _with_known_rewards(data: "Dataset", linked: "Linked") -> "Linked":
     """Set aside animals whose reward could not be read: a blank is a standard tag, but these might be anything."""
     faults = data.read("releases").faults
     unknown = faults.loc[faults["column"] == "reward", "position"]
-    usage, kept, listed = linked.usage.copy(), {}, [linked.set_aside]
+    usage, kept, listed = linked.usage, {}, [linked.set_aside]
     for name, frame in (("releases", linked.releases), ("recaptures", linked.recaptures)):
         lost = frame["animal"].isin(unknown)
         kept[name] = frame[~lost]
-        usage.loc[usage["table"] == name, ["used", "set_aside"]] += [-lost.sum(), lost.sum()]
-        listed.append(frame.loc[lost, ["row", "tag"]].assign(file=data.source(name), reason="the reward is unreadable"))
+        usage = with_set_aside(usage, {name: lost.sum()})
+        listed.append(set_aside_from(data.source(name), frame[lost], "the reward is unreadable"))
     set_aside = pd.concat(listed, ignore_index=True)
     return replace(linked, releases=kept["releases"], recaptures=kept["recaptures"], usage=usage, set_aside=set_aside)

@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, suggest
+from ...tables.accounts import SET_ASIDE_COLUMNS, first_reason, set_aside_from, usage_of
+from ...tables.calendar import YEAR_DAYS
 
 if TYPE_CHECKING:
     from ...tables import Dataset
 
 TAG_TAG, TAG_MARK = "tag-tag", "tag-mark"
 CELLS = ["both", "one", "tag_only"]
-_YEAR_DAYS = 365.25
+
 _MOST_LEVELS = 20
 _USAGE = ["table", "rows_in", "used", "set_aside"]
-_SET_ASIDE = ["file", "row", "tag", "reason"]
+
 _TYPES = {"trial": str, "design": str, "liberty_years": float, "both": int, "one": int, "tag_only": float}
 
 
@@ -50,7 +52,7 @@ def double_tags(data: "Dataset", by: Sequence[str] = ("sex",), first_only: bool 
         counts[list(_TYPES)].assign(**{"sex": counts["sex"], **labels}),
         _stack([part.animals for part in parts], ["liberty_years", "lost", "design"]),
         _stack([part.usage for part in parts], _USAGE),
-        _stack([part.set_aside for part in parts], _SET_ASIDE),
+        _stack([part.set_aside for part in parts], SET_ASIDE_COLUMNS),
         tuple(note for part in parts for note in part.notes),
     )
 
@@ -88,12 +90,12 @@ def _from_table(data: "Dataset") -> DoubleTags:
             f"{data.source('double_tags')}, row {misplaced['row'].iloc[0]}: tag_only belongs to a tag-mark trial. "
             "Set design to tag-mark, or add these animals to `one`."
         )
-    years = table["liberty_years"].fillna(table["liberty_months"] / 12).fillna(table["liberty_days"] / _YEAR_DAYS)
+    years = table["liberty_years"].fillna(table["liberty_months"] / 12).fillna(table["liberty_days"] / YEAR_DAYS)
     counts = table.assign(liberty_years=years, trial=table["trial"].fillna(table["design"]))
     # Once a trial records animals that lost the mark, a blank there means none: leaving it unrecorded would drop zeros.
     looked = counts.groupby("trial")["tag_only"].transform("count") > 0
     counts["tag_only"] = counts["tag_only"].fillna(0).where(looked & (counts["design"] == TAG_MARK))
-    usage = pd.DataFrame([("double_tags", len(table), len(table), 0)], columns=_USAGE)
+    usage = usage_of("double_tags", len(table), len(table))
     return DoubleTags(counts[counts[CELLS].sum(axis=1) > 0], pd.DataFrame(), usage, pd.DataFrame())
 
 
@@ -119,11 +121,11 @@ def _from_records(data: "Dataset", tabled: set[str], first_only: bool) -> Double
         )
     returns = returns[returns["design"].isin(wanted) & ((returns["occasion"] == 1) | (not first_only))]
     reasons = _faults(returns)
-    unusable = returns[reasons != ""].assign(file=data.source("recaptures"), reason=reasons[reasons != ""])
+    unusable = set_aside_from(data.source("recaptures"), returns[reasons != ""], reasons[reasons != ""])
     animals = _animals(returns[reasons == ""])
-    own = pd.DataFrame([("double-tag returns", len(returns), len(animals), len(unusable))], columns=_USAGE)
+    own = usage_of("double-tag returns", len(returns), len(animals))
     usage = _stack([linked.usage[_USAGE], own], _USAGE) if wanted else pd.DataFrame()
-    set_aside = _stack([linked.set_aside, unusable[_SET_ASIDE]], _SET_ASIDE) if wanted else pd.DataFrame()
+    set_aside = _stack([linked.set_aside, unusable], SET_ASIDE_COLUMNS) if wanted else pd.DataFrame()
     counts = animals.assign(trial=_labels(animals.get("trial", animals["design"])).fillna(animals["design"]))
     return DoubleTags(counts, animals[animals["tag_only"] != 1].drop(columns=CELLS), usage, set_aside, tuple(notes))
 
@@ -150,7 +152,7 @@ def _faults(returns: pd.DataFrame) -> pd.Series:
         ),
         "it came back with two tags but was released with one": marked & (tags == 2),
     }
-    return pd.Series(np.select(list(faults.values()), list(faults), ""), returns.index)
+    return first_reason(faults, returns.index)
 
 
 def _animals(returns: pd.DataFrame) -> pd.DataFrame:
@@ -161,7 +163,7 @@ def _animals(returns: pd.DataFrame) -> pd.DataFrame:
     release = returns.filter(regex="^release_").rename(columns=lambda name: name.removeprefix("release_"))
     return release.assign(
         design=returns["design"],
-        liberty_years=returns["liberty_days"] / _YEAR_DAYS,
+        liberty_years=returns["liberty_days"] / YEAR_DAYS,
         lost=lost,
         both=(~lost & ~unmarked).astype(int),
         one=lost.astype(int),

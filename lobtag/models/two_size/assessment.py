@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import nan
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
 from ..cohorts import Comparison
+from ..cohorts.comparison import find_row
 from ..cohorts.records import EARLY_RECRUITS
 from .fitting import CONSTANT_REPORTING, Assumptions, fit_one
 from .reading import Sample
@@ -40,8 +40,7 @@ class Assessment:
 
     def row(self, quantity: str, group: str = "") -> pd.Series:
         """Return one selected row, blank if there is none."""
-        rows = self.selected[(self.selected["quantity"] == quantity) & (self.selected["group"] == group)]
-        return (rows if len(rows) else results_frame([Estimate(quantity, nan)])).iloc[0]
+        return find_row(self.selected, quantity, group)
 
     @property
     def recruited_share(self) -> float:

@@ -11,8 +11,8 @@ from scipy.special import exprel
 from ...inference import CellModel, Parameter, fit_model
 from ...inference.links import Link, named_link
 from ..cohorts import Candidate, Comparison, Returns, compare
+from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL
 from ..cohorts.chances import Values, starting_share, tag_data
-from ..cohorts.comparison import NOT_NEGATIVE, SURVIVAL, engine_inputs
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels, parse
 from ..inputs import TagInputs
@@ -79,7 +79,7 @@ def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
     ]
     data = {**index, **entries(returns, assumed.recruitment), **tag_data(returns, assumed.inputs)}
     data |= {"high_reward": returns.high_reward} | ({"pulse": np.ones(0)} if assumed.fishery == "pulse" else {})
-    return CellModel(name, probabilities, parameters, returns.cells, data, engine_inputs(assumed.inputs))
+    return CellModel(name, probabilities, parameters, returns.cells, data, assumed.inputs.for_engine())
 
 
 def _mean_survival(rate: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.audit import UNKNOWN, by_period
+from ...models.audit.tallies import UNKNOWN, by_period
 from ...tables import Linked
 from .. import COLOURS, GREY, Figure, Text, count, note, number, percent_axis, plural, subplots, year_axis
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.audit import movements
+from ...models.audit.tallies import movements
 from ...tables import Linked
 from .. import COLOURS, GREY, Figure, Text, count, note, number, plural, subplots
 

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from ...models.audit import UNKNOWN, Audit, by_group, in_order
+from ...models.audit import Audit
+from ...models.audit.tallies import UNKNOWN, by_group, in_order
 from ...tables import Linked
 from .. import Table, Text, bullets, count, note, paragraphs, percent, text
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...inference.gam.terms import level_names
+from ...inference.levels import level_names
 from ...inference.shares import proportion
 from ...models.reporting import PlantedRoute
 from .. import gam

@@ -1,22 +1,14 @@
-"""What a study's tables hold, and what their faults would do to an assessment."""
+"""Each table's faults, and the returns that they cost."""
 
 from dataclasses import dataclass
 from math import nan
 
-import numpy as np
 import pandas as pd
 
-from ..inference.verdicts import judge
-from ..results import Check, Estimate, group_label, results_frame
-from ..tables import Dataset, Linked
-from ..tables.calendar import season_of
-from ..tables.positions import displacement_km
-
-__all__ = ["Audit", "LostReturns", "audit", "by_group", "by_period", "lost_returns", "movements"]
-
-UNKNOWN = "unknown"
-_FISHERY = ("commercial", "observer")
-_MOST_MONTHS = 144
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, group_label, results_frame
+from ...tables import Dataset, Linked
+from ...tables.columns import FISHERY_SOURCES
 
 
 @dataclass(frozen=True)
@@ -123,47 +115,6 @@ def audit(data: Dataset, findings: pd.DataFrame) -> Audit:
 
 def lost_returns(recaptures: pd.DataFrame, unknown_tags: int = 0) -> LostReturns:
     """Count the animals that the fishery returned, by whether any of their returns has a date."""
-    returns = recaptures[recaptures["source"].isin(_FISHERY) & recaptures["release_date"].notna()]
+    returns = recaptures[recaptures["source"].isin(FISHERY_SOURCES) & recaptures["release_date"].notna()]
     dated = returns["animal"][returns["date"].notna()].nunique()
     return LostReturns(dated, returns["animal"].nunique() - dated, unknown_tags)
-
-
-def by_period(records: Linked, season_start: str = "01-01") -> pd.DataFrame:
-    """Count dated releases and recaptures by `month` or, in a study of over twelve years, by `season`."""
-    dates = {"releases": records.releases["date"].dropna(), "recaptures": records.recaptures["date"].dropna()}
-    periods = {name: (days.dt.year * 12 + days.dt.month - 1).to_numpy() for name, days in dates.items()}
-    pooled = np.concatenate(list(periods.values()))
-    if not len(pooled):
-        return pd.DataFrame(columns=["month", *dates])
-    monthly = np.ptp(pooled) < _MOST_MONTHS
-    if not monthly:
-        periods = {name: season_of(days, season_start).to_numpy() for name, days in dates.items()}
-        pooled = np.concatenate(list(periods.values()))
-    span = np.arange(pooled.min(), pooled.max() + 1)
-    counts = {name: np.bincount(period - span[0], minlength=len(span)) for name, period in periods.items()}
-    label = {"month": [f"{month // 12}-{month % 12 + 1:02}" for month in span]} if monthly else {"season": span}
-    return pd.DataFrame(label | counts)
-
-
-def by_group(records: Linked, column: str, season_start: str = "01-01") -> pd.DataFrame:
-    """Count animals released, and those seen again, by a column of the releases or by their `season`."""
-    releases = records.releases
-    groups = season_of(releases["date"], season_start).astype("Int64") if column == "season" else releases[column]
-    returned = releases["animal"].isin(records.recaptures["animal"])
-    counts = returned.groupby(groups.astype(object).fillna(UNKNOWN).astype(str).to_numpy()).agg(["size", "sum"])
-    counts = counts.loc[in_order(counts.index)].set_axis(["released", "returned"], axis=1)
-    return counts.assign(share=counts["returned"] / counts["released"]).rename_axis(column).reset_index()
-
-
-def in_order(labels: pd.Index) -> list[str]:
-    """Sort numbers by size, then words, with the unknown last."""
-    return sorted(
-        labels, key=lambda label: (label == UNKNOWN, not label.isdecimal(), label.zfill(12 * label.isdecimal()))
-    )
-
-
-def movements(records: Linked) -> pd.DataFrame:
-    """Return the recaptures that have both positions, with the kilometres moved east and north."""
-    moves = records.recaptures[["release_lat", "release_lon", "lat", "lon"]].dropna()
-    east, north = displacement_km(moves["release_lat"], moves["release_lon"], moves["lat"], moves["lon"])
-    return moves.assign(east_km=east, north_km=north, distance_km=np.hypot(east, north))
