@@ -83,6 +83,13 @@ def test_growth_and_migration_of_animals_that_all_behave_alike():
     assert set(rows.query("area_out == '2'")["area"]) == {"2"}
 
 
+def test_poor_mixing_ends_on_the_day():
+    config = FisheryConfig(areas=1, releases=8000, years=1, release_years=1, mixing_months=1, unmixed_catchability=0)
+    tables = simulate_fishery(config).tables
+    back = tables["recaptures"].query("source in ['commercial', 'observer']").merge(tables["releases"], on="tag")
+    assert (back["date_x"] - back["date_y"]).dt.days.min() in (30, 31)
+
+
 def test_poor_mixing_and_drifting_reporting_show_in_the_returns():
     small = replace(PLAIN, scale=0.5)
     plain, unmixed, drifting = (

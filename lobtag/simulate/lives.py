@@ -61,6 +61,7 @@ class _Population:
         self.alive = animals.survived.copy()
         self.area = animals.area.copy()
         self.clock = animals.released.copy()
+        self.mixed_at = animals.released + config.mixing_months * _MONTH_DAYS
         self.expected_length = animals.length.copy()
         self.growth = np.array([list(vars(growth).values()) for growth in config.growth])[animals.sex].T
         self.captures: list[dict[str, np.ndarray]] = []
@@ -72,12 +73,17 @@ class _Population:
             hazards = np.cumsum(self._hazards(at, spell), axis=0)
             with np.errstate(divide="ignore"):
                 time = self.clock[at] + self.rng.exponential(size=len(at)) / hazards[-1]
-            self._advance(at, np.minimum(time, spell.end))
-            at, hazards = at[time < spell.end], hazards[:, time < spell.end]
-            self._befall(at, (self.rng.random(len(at)) * hazards[-1] >= hazards).sum(axis=0), spell)
-            at = at[self.alive[at]]
+            # An animal's rates change when it has mixed, so it stops there and waits afresh.
+            until = np.where(self._unmixed(at), np.minimum(self.mixed_at[at], spell.end), spell.end)
+            self._advance(at, np.minimum(time, until))
+            struck, hazards = at[time < until], hazards[:, time < until]
+            self._befall(struck, (self.rng.random(len(struck)) * hazards[-1] >= hazards).sum(axis=0), spell)
+            at = at[self.alive[at] & (self.clock[at] < spell.end)]
             if not len(at):
                 return
+
+    def _unmixed(self, at: np.ndarray) -> np.ndarray:
+        return self.clock[at] < self.mixed_at[at]
 
     def _daily_growth(self, at: np.ndarray, length: np.ndarray) -> np.ndarray:
         maximum, minimum, inflection, spread = self.growth[:, at]
@@ -98,8 +104,7 @@ class _Population:
         expected = self.expected_length[at]
         length = self._length(at, expected + self._daily_growth(at, expected) * days / 2)
         legal = length >= config.legal_size_mm
-        unmixed = np.clip((released + config.mixing_months * _MONTH_DAYS - self.clock[at]) / days, 0, 1)
-        fished = legal * (1 + unmixed * (config.unmixed_catchability - 1))
+        fished = legal * np.where(self._unmixed(at), config.unmixed_catchability, 1.0)
         dying, angled = config.natural_mortality / YEAR_DAYS, config.recreational * legal
         surveyed = spell.survey * (self.animals.on_survey[at] & (released < spell.start))
         rates = [*(spell.capture.T[:, self.area[at]] * fished), surveyed, dying * angled, dying * (1 - angled)]
