@@ -67,6 +67,15 @@ def test_a_wrong_reporting_rate_is_caught_by_the_reward_tags_which_can_estimate_
     assert holds(assess(fishery.tables, wrong, "F(effort)M(.)R(.)"), fishery, "reporting_rate")
 
 
+@pytest.mark.parametrize(("rewards", "high"), [([5, 5], 0), ([5, 100], 1), ([0, 0], 0), ([None, 100], 1)])
+def test_the_least_reward_is_the_standard_one(rewards, high):
+    releases = pd.DataFrame({"tag": ["A", "B"], "date": "2020-01-20", "reward": rewards})
+    recaptures = pd.DataFrame({"tag": ["A"], "date": ["2020-06-20"]})
+    returns = from_records(from_frames({"releases": releases, "recaptures": recaptures}), Selection())
+    released = returns.cohorts["released"]
+    assert (released[~returns.high_reward].sum(), released[returns.high_reward].sum()) == (2 - high, high)
+
+
 def test_poor_mixing_is_caught_and_mended():
     unmixed = simulate_fishery(replace(CONFIG, mixing_months=2), 1)
     ignored, allowed = (assess(unmixed.tables, mixing_months=months) for months in (0, 2))

@@ -10,6 +10,7 @@ import pandas as pd
 from ...errors import InputError
 from ...tables.calendar import season_begins, season_of
 from ...tables.columns import FISHERY_SOURCES
+from ..rewards import HIGH, reward_classes
 from .landings import catch_and_retained, with_effort
 from .periods import Periods, Step
 from .returns import Returns
@@ -50,7 +51,7 @@ class Selection:
     early_recruits: bool = True
 
 
-def _sift(rows: pd.DataFrame, faults: dict[str, pd.Series], ledger: dict[str, int]) -> pd.DataFrame:
+def _sift(rows: pd.DataFrame, faults: dict[str, pd.Series | np.ndarray], ledger: dict[str, int]) -> pd.DataFrame:
     """Drop rows, entering each in the ledger under the first fault that it has."""
     kept = np.ones(len(rows), dtype=bool)
     for reason, fault in faults.items():
@@ -79,8 +80,7 @@ def _last_season(recaptures: pd.DataFrame, selection: Selection) -> int:
 
 
 def _animals(releases: pd.DataFrame, selection: Selection, end: pd.Timestamp, ledger: dict[str, int]) -> pd.DataFrame:
-    reward = releases["reward"].fillna(0)
-    high = (reward > 0) & (reward >= (reward.max() if selection.high_reward is None else selection.high_reward))
+    reward, _ = reward_classes(releases["reward"], selection.high_reward)
     legal = selection.legal_size_mm or 0
     smallest = legal if selection.sublegal_from_mm is None else selection.sublegal_from_mm
     faults = {
@@ -88,10 +88,10 @@ def _animals(releases: pd.DataFrame, selection: Selection, end: pd.Timestamp, le
         f"Releases left out: from {end:%Y-%m-%d}, when the returns end": releases["date"] >= end,
         "Releases left out: the other sex": releases["sex"].ne(selection.sex) & (selection.sex is not None),
         f"Releases left out: under {smallest:g} mm": releases["length_mm"] < smallest,
-        "Releases left out: a middling reward, so an unknown reporting rate": (reward > 0) & ~high,
+        "Releases left out: a middling reward, so an unknown reporting rate": reward > HIGH,
     }
     ledger["Releases with good records"] = len(releases)
-    animals = _sift(releases.assign(high_reward=high, sublegal=releases["length_mm"] < legal), faults, ledger)
+    animals = _sift(releases.assign(high_reward=reward == HIGH, sublegal=releases["length_mm"] < legal), faults, ledger)
     ledger["Releases in the cohorts"] = len(animals)
     return animals
 
