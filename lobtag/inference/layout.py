@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, prod
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,16 +38,6 @@ class Parameter:
         return [f"{stem}[{label}]" for label in (self.labels if len(self.labels) else range(size))]
 
 
-class Uncertain(Protocol):
-    """Values estimated elsewhere, with their covariance in the same order."""
-
-    @property
-    def values(self) -> Mapping[str, float]: ...
-
-    @property
-    def covariance(self) -> np.ndarray: ...
-
-
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """Values that a fit takes as given, whose covariance widens its intervals."""
@@ -70,7 +60,7 @@ class Layout:
     """Where each parameter sits in the flat vector. Inputs come last and are never free."""
 
     def __init__(
-        self, parameters: Sequence[Parameter], inputs: Uncertain | None = None, fixed: Values | None = None
+        self, parameters: Sequence[Parameter], inputs: Inputs | None = None, fixed: Values | None = None
     ) -> None:
         taken = {parameter.name for parameter in parameters}
         if len(taken) < len(parameters):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .backend import jax
 from .differences import jacobian
-from .layout import Layout, Parameter, Shapes, Uncertain, Values, unpack
+from .layout import Inputs, Layout, Parameter, Shapes, Values, unpack
 
 Named = Callable[[dict[str, Any], Any], Any]
 Flat = Callable[[Any, Any], Any]
@@ -50,7 +50,7 @@ class Model:
     nll: Named
     parameters: Sequence[Parameter]
     data: Any = None
-    inputs: Uncertain | None = None
+    inputs: Inputs | None = None
     observations: float = nan
     information: Flat | None = None
     gradient: Flat | None = None
@@ -86,7 +86,7 @@ class CellModel:
     parameters: Sequence[Parameter]
     counts: np.ndarray
     data: Any = None
-    inputs: Uncertain | None = None
+    inputs: Inputs | None = None
     fixed: Values | None = None
 
     @cached_property

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from .fit import Fit
-from .layout import Layout, Parameter, Uncertain, Values
+from .layout import Inputs, Layout, Parameter, Values
 from .model import Model
 from .optimise import minimise
-
-__all__ = ["Penalties", "Scores", "Tally", "fit_scored", "penalty", "scored_model"]
 
 Penalties = Mapping[str, tuple[np.ndarray, np.ndarray]]  # the centre and SD of a normal penalty, by parameter
 _RELATIVE_STEP = 1e-7
@@ -68,7 +66,7 @@ def scored_model(
     parameters: Sequence[Parameter],
     data: Any,
     penalties: Penalties,
-    inputs: Uncertain | None = None,
+    inputs: Inputs | None = None,
 ) -> Model:
     """Return the model of a `log_likelihood(p, data, scores)` that adds its derivatives to `scores`."""
     layout = Layout(parameters, inputs)

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-DAYS_PER_MONTH = 365.25 / 12
+from ...tables.calendar import YEAR_DAYS
+
+DAYS_PER_MONTH = YEAR_DAYS / 12
 SMALLEST_SD_MM = 0.05  # lengths are rounded, so scatter is never nil
 # An animal well under the minimum size is caught very rarely, not never, so that one bad length cannot steer a fit.
 LEAST_CATCHABLE = 1e-3

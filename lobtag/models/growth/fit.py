@@ -7,45 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import expit
 
-from lobtag.inference import Derived, Fit
-from lobtag.results import Check, Estimate, group_label, parse_group, results_frame
-
+from ...inference import Derived, Fit
+from ...inference.verdicts import judge
+from ...results import Check, Estimate, group_label, parse_group, results_frame
 from . import projection
 from .curves import HIGHEST_POWER, MOST_OUTLIERS, LengthTerms
 from .likelihood import CURVE_PARTS, INVERSE_LOGISTIC, VON_BERTALANFFY, fit_curve
 from .measurements import Increments
+from .residuals import drift_check, standardised
 
 _UNITS = {"maximum": "mm per month", "minimum": "mm per month", "coefficient": "per year"}
 _MANY_OUTLIERS = 0.05
-_LARGEST_DRIFT = 0.25  # in standard deviations of one animal's growth
 _CLEAR_AIC = 4.0
 
 
 def length_groups(groups: Sequence[str], lengths: np.ndarray) -> list[str]:
     """Return the label of each group at each length."""
     return [group_label(**parse_group(group), length_mm=f"{length:g}") for group in groups for length in lengths]
-
-
-def standardised(measured: pd.DataFrame, expected: np.ndarray, sd: np.ndarray, minimum_size: Any) -> np.ndarray:
-    """Return residuals that are standard normal, allowing for small animals being caught only once large enough."""
-    plain = (measured["new_length"].to_numpy() - expected) / sd
-    catchable = ndtr((expected - minimum_size) / sd)
-    above = ndtr(-plain) / np.maximum(catchable, 1e-300)
-    truncated = (measured["length"].to_numpy() < minimum_size) & (above < 1) & (above > 1e-12)
-    return np.where(truncated, -ndtri(np.where(truncated, above, 0.5)), plain)
-
-
-def drift_check(residuals: pd.DataFrame, remedy: str) -> Check:
-    """Warn when the residuals of some fifth of the sizes or liberties lie clearly off zero."""
-    clipped = residuals["standardised"].clip(-3, 3)
-    fifths = [np.ceil(5 * residuals[name].rank(pct=True)) for name in ("length", "months")]
-    parts = pd.concat([clipped.groupby(fifth).agg(["mean", "size"]) for fifth in fifths])
-    clear = (parts["mean"].abs() > np.maximum(_LARGEST_DRIFT, 3 / np.sqrt(parts["size"]))).any()
-    name = "Growth residuals: largest mean in a fifth of the sizes or liberties"
-    value, threshold = round(float(parts["mean"].abs().max()), 2), f"below {_LARGEST_DRIFT} SD, or within chance"
-    return Check(name, value, threshold, "warn" if clear else "pass", remedy if clear else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,18 +169,14 @@ class GrowthFit:
         drift = "Set minimum_size_mm if small animals escape, leave out short liberties, or add a group or covariate."
         checks = [
             *self.fit.checks()[:2],
-            _warn_if(share > _MANY_OUTLIERS, "Share of outliers", round(share, 3), f"below {_MANY_OUTLIERS}", many),
+            judge("Share of outliers", round(share, 3), f"below {_MANY_OUTLIERS}", not share > _MANY_OUTLIERS, many),
             drift_check(residuals, drift),
         ]
         if rival:
             gap, remedy = self.aic - rival.aic, f'The other curve fits better. Consider curve = "{rival.shape}".'
             name = f"AIC less that of the {rival.shape} curve"
-            checks.append(_warn_if(gap > _CLEAR_AIC, name, round(gap, 1), f"below {_CLEAR_AIC:g}", remedy))
+            checks.append(judge(name, round(gap, 1), f"below {_CLEAR_AIC:g}", not gap > _CLEAR_AIC, remedy))
         return checks
-
-
-def _warn_if(faulty: bool, name: str, value: float, threshold: str, remedy: str) -> Check:
-    return Check(name, value, threshold, "warn" if faulty else "pass", remedy if faulty else "")
 
 
 def _with_limits(index: pd.MultiIndex, derived: Derived) -> pd.DataFrame:

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lobtag.inference import Fit, Parameter
-from lobtag.inference.scores import Scores, fit_scored, scored_model
-
+from ...inference import Fit, Parameter
+from ...inference.scores import Scores, fit_scored, scored_model
 from . import priors
 from .curves import LengthTerms, Lookup, length_terms, trajectories
 from .measurements import Increments

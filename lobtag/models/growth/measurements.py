@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import InputError, suggest
-from lobtag.results import group_label
-
+from ...errors import InputError, suggest
+from ...results import group_label
+from ...tables.accounts import first_reason, set_aside_from, usage_of, with_set_aside
 from .curves import DAYS_PER_MONTH
 
 if TYPE_CHECKING:
-    from lobtag.tables import Dataset
+    from ...tables import Dataset
 
 FEWEST_MEASURED = 10
 _LONGEST_LIBERTY_YEARS = 60
@@ -70,9 +70,8 @@ def increments(
             f"release and recapture; there are {len(rows)} in all. Add lengths, or shorten growth_by."
         )
     position, groups = pd.factorize(labels[used], sort=True)
-    lost = (usage["table"] == table) * int((~used).sum())
-    listed = rows.assign(file=data.source(table), reason=reasons)[~used][["file", "row", "tag", "reason"]]
-    usage = usage.assign(used=usage["used"] - lost, set_aside=usage["set_aside"] + lost)
+    listed = set_aside_from(data.source(table), rows[~used], reasons[~used])
+    usage = with_set_aside(usage, {table: len(listed)})
     if table == "recaptures":  # an animal with no second length is no fault in the data
         unmeasured = int(data.table("recaptures")["length_mm"].isna().sum() + (reasons == _REPEAT).sum())
         usage["by_design"] = ((usage["table"] == table) * unmeasured).clip(upper=usage["set_aside"])
@@ -95,7 +94,7 @@ def _from_table(data: "Dataset") -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFra
         )
     new_length = table["recapture_length_mm"].fillna(table["length_mm"] + table["increment_mm"])
     rows = table[["row", "source"]].assign(length=table["length_mm"], new_length=new_length, months=months)
-    usage = pd.DataFrame([{"table": "increments", "rows_in": len(table), "used": len(table), "set_aside": 0}])
+    usage = usage_of("increments", len(table), len(table))
     return rows.assign(tag="", repeat=False), table, usage, None
 
 
@@ -131,7 +130,7 @@ def _reasons(rows: pd.DataFrame, needed: pd.DataFrame, labels: pd.Series, least_
     faults = {f"no {name}": needed[name].isna() for name in needed}
     faults[_REPEAT] = rows["repeat"]
     faults["too short a time at liberty"] = rows["months"] * DAYS_PER_MONTH < least_liberty_days - 1e-9
-    reasons = pd.Series(np.select(list(faults.values()), list(faults), ""), index=rows.index, dtype=object)
+    reasons = first_reason(faults, rows.index).astype(object)
     few = (reasons == "") & ((reasons == "").groupby(labels).transform("sum") < FEWEST_MEASURED)
     return reasons.mask(few, f"fewer than {FEWEST_MEASURED} measured animals in its group")
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import suggest
-
+from ...errors import suggest
 from .settings import Settings, refuse
 
 WHOLE_FISHERY = "all"

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lobtag.inference.scores import Tally
-
+from ...inference.scores import Tally
+from ..rewards import HIGH, STANDARD
 from .cells import Cells
-from .records import HIGH, STANDARD
 from .sizes import Migration, SizeLimits, Sizes
 
 _LEAST_RATE = 1e-10  # keeps a spell in which nothing happens from dividing by nothing

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from lobtag.results import Check, Verdict
-
-from ..growth.fit import drift_check
+from ...inference.verdicts import judge
+from ...results import Check
+from ..growth.residuals import drift_check
 from .outputs import NO_REPORTING
 
 if TYPE_CHECKING:
@@ -33,28 +33,22 @@ def all_checks(result: "IbmFit", jitter: pd.DataFrame | None) -> list[Check]:
     return [*numerical, *_support(result), *_agreement(result)]
 
 
-def _check(
-    name: str, value: float | str, threshold: str, passed: bool, remedy: str, otherwise: Verdict = "warn"
-) -> Check:
-    return Check(name, value, threshold, "pass" if passed else otherwise, "" if passed else remedy)
-
-
 def _none_of(name: str, found: list[str], remedy: str) -> Check:
-    return _check(name, len(found), "none", not found, f"Not estimable: {', '.join(found)}. {remedy}")
+    return judge(name, len(found), "none", not found, f"Not estimable: {', '.join(found)}. {remedy}")
 
 
 def _support(result: "IbmFit") -> Iterator[Check]:
     records, harvest = result.records, result.harvest
     if result.basis == "nothing":
         remedy = f"Reporting, and so harvest rate and biomass, are not estimable. There are {NO_REPORTING}."
-        yield _check("Source of the reporting rate", "none", "observers, rewards or a value", False, remedy, "fail")
+        yield judge("Source of the reporting rate", "none", "observers, rewards or a value", False, remedy, grave=True)
     if result.basis == "observers":
         seen = int(records.returns["by_observer"].sum())
         remedy = "The reporting rate, and with it the harvest rate, rests on few tags. Observe more trips."
-        yield _check("Returns by observers", seen, f"at least {_FEW_OBSERVED}", seen >= _FEW_OBSERVED, remedy)
+        yield judge("Returns by observers", seen, f"at least {_FEW_OBSERVED}", seen >= _FEW_OBSERVED, remedy)
     elif records.fishery.observed.any() and result.basis != "not needed":
         remedy = "The effort has observed trips, but no recapture has source = observer. Check that column."
-        yield _check("Returns by observers", 0, "some", False, remedy)
+        yield judge("Returns by observers", 0, "some", False, remedy)
     bare = (harvest.landed_effort.sum(axis=(0, 1)) > 0) & ~harvest.has_returns
     areas = [f"area {area}" for area in np.array(records.fishery.areas)[bare]]
     yield _none_of("Fished areas with no returns", areas, "Join each to a neighbour, or release tags there.")
@@ -70,12 +64,12 @@ def _support(result: "IbmFit") -> Iterator[Check]:
         "Add the moves or the effort; the table of unexplained returns lists them."
     )
     name, threshold = "Share of returns that the model cannot place", f"below {_MOST_UNEXPLAINED}"
-    yield _check(name, round(share, 3), threshold, share < _MOST_UNEXPLAINED, remedy)
+    yield judge(name, round(share, 3), threshold, share < _MOST_UNEXPLAINED, remedy)
     if records.has_lengths and not records.has_growth:
         remedy = (
             "Growth is not estimable, so animals keep their release length and all count as legal. Measure returns."
         )
-        yield _check("Animals measured again", len(records.measured), "enough to fit growth", False, remedy)
+        yield judge("Animals measured again", len(records.measured), "enough to fit growth", False, remedy)
 
 
 def _dispersion(name: str, cells: pd.DataFrame, spent: int, remedy: str) -> Iterator[Check]:
@@ -83,7 +77,7 @@ def _dispersion(name: str, cells: pd.DataFrame, spent: int, remedy: str) -> Iter
     if (freedom := len(cells) - spent) > 0:
         chi_square = float(((cells["observed"] - cells["expected"]) ** 2 / cells["expected"]).sum())
         passed = stats.chi2.sf(chi_square, freedom) > _SURPRISING
-        yield _check(
+        yield judge(
             f"{name}: chi-square over its df", round(chi_square / freedom, 2), "near 1 (p above 0.01)", passed, remedy
         )
 
@@ -101,10 +95,10 @@ def _agreement(result: "IbmFit") -> Iterator[Check]:
             chance = 2 * stats.norm.sf(abs(observed - expected) / np.sqrt(expected))
             passed = chance > _SURPRISING or abs(observed / expected - 1) < _MATERIAL
             name, threshold = f"Returns {kind}: observed over expected", f"within {_MATERIAL} of 1, or chance"
-            yield _check(name, round(observed / expected, 2), threshold, passed, _REMEDIES[kind])
+            yield judge(name, round(observed / expected, 2), threshold, passed, _REMEDIES[kind])
     if records.routes.moves and np.isfinite(lowest := diagnostics.concordance()["concordance"].min()):
         name, remedy = "Destinations: lowest concordance", "Animals go where the moves do not take them. Revise moves."
-        yield _check(name, round(lowest, 3), f"above {_LEAST_CONCORDANCE}", lowest > _LEAST_CONCORDANCE, remedy)
+        yield judge(name, round(lowest, 3), f"above {_LEAST_CONCORDANCE}", lowest > _LEAST_CONCORDANCE, remedy)
     if records.has_growth:
         yield drift_check(
             diagnostics.growth_residuals, "Set minimum_size_mm if small animals escape, or widen growth_by."

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lobtag.inference import Fit
-from lobtag.inference.scores import Scores
-
-from ..growth.fit import standardised
+from ...inference import Fit
+from ...inference.scores import Scores
+from ..growth.residuals import standardised
 from .capture import Capture
 from .cells import Cells, Starts
 from .likelihood import Measured, components, growth_table

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import InputError
-
+from ...errors import InputError
+from ...tables.calendar import season_begins, season_of
+from ...tables.columns import FISHERY_SOURCES
 from .areas import WHOLE_FISHERY
 from .settings import Settings
 
@@ -61,16 +62,17 @@ def build_fishery(
     effort: pd.DataFrame, catch: pd.DataFrame | None, areas: list[str], settings: Settings, effort_file: str
 ) -> Fishery:
     """Spread effort and catch, whose rows have a `start` and an `end`, evenly over their days."""
-    effort = effort[effort["source"].isin(["commercial", "observer"])]
+    effort = effort[effort["source"].isin(FISHERY_SOURCES)]
     if not effort["pot_lifts"].sum() > 0:
         raise InputError(f"{effort_file} holds no commercial effort. The individual-based model needs its pot lifts.")
     if areas != [WHOLE_FISHERY] and effort["area"].isna().any():
         row = effort.loc[effort["area"].isna(), "row"].iloc[0]
         raise InputError(f"{effort_file}, row {row}: the area is blank. Give every row of effort an area, or none.")
     first, last = effort["start"].min(), effort["end"].max()
-    seasons = list(range(_season(first, settings.season_start), _season(last - _DAY, settings.season_start) + 1))
-    origin = pd.Timestamp(f"{seasons[0]}-{settings.season_start}")
-    season_edges = _days([f"{year}-{settings.season_start}" for year in [*seasons, seasons[-1] + 1]], origin)
+    seasons = list(range(season_of(first, settings.season_start), season_of(last - _DAY, settings.season_start) + 1))
+    openings = season_begins([*seasons, seasons[-1] + 1], settings.season_start)
+    origin = pd.Timestamp(openings[0])
+    season_edges = _days(openings, origin)
     years = range(seasons[0] - 1, seasons[-1] + 3)
     starts = _days([f"{year}-{step}" for year in years for step in settings.steps], origin)
     order = np.argsort(starts)
@@ -91,11 +93,7 @@ def build_fishery(
     )
 
 
-def _season(date: pd.Timestamp, season_start: str) -> int:
-    return date.year - (f"{date:%m-%d}" < season_start)
-
-
-def _days(dates: list[str], origin: pd.Timestamp) -> np.ndarray:
+def _days(dates: list[str] | np.ndarray, origin: pd.Timestamp) -> np.ndarray:
     return (pd.to_datetime(dates) - origin).days.to_numpy()
 
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lobtag.inference import Derived, Fit
-from lobtag.inference.scores import Penalties, fit_scored, penalty
-from lobtag.results import Check, results_frame
-
+from ...inference import Derived, Fit
+from ...inference.scores import Penalties, fit_scored, penalty
+from ...results import Check, results_frame
 from ..inputs import TagInputs
 from . import checks, outputs
 from .diagnostics import Diagnostics, diagnose

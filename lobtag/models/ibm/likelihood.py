@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lobtag.inference import jax
-from lobtag.inference.scores import Scores
-
+from ...inference import jax
+from ...inference.scores import Scores
 from ..growth.curves import LengthTerms, Lookup, length_terms, logistic, trajectories
-from ..shedding import double_tag_nll
+from ..shedding.likelihood import double_tag_nll
 from .capture import Capture, Known
 from .cells import Cells, Starts
 from .records import Records

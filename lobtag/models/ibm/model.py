@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from lobtag.inference import Inputs, Model, Parameter
-from lobtag.inference.scores import Penalties, scored_model
-
+from ...inference import Model, Parameter
+from ...inference.scores import Penalties, scored_model
 from ..growth.curves import DAYS_PER_MONTH
 from ..growth.likelihood import CURVE_PARTS, INVERSE_LOGISTIC, SCATTER_PARTS
 from ..growth.priors import inverse_logistic_prior, scatter_prior
-from ..inputs import INPUT_NAMES, TagInputs
-from ..shedding import double_tag_data
+from ..inputs import TagInputs
+from ..rewards import HIGH, STANDARD
+from ..shedding.likelihood import double_tag_data
 from .capture import Known
 from .cells import Starts, in_batches
 from .likelihood import Evidence, Measured, log_likelihood
-from .records import HIGH, OTHER_SOURCES, STANDARD, Records
+from .records import OTHER_SOURCES, Records
 from .tracks import scored_tracks
 
 MODEL_NAME = "individual-based"
@@ -64,8 +64,7 @@ def area_sizes(records: Records) -> np.ndarray:
 def build_model(records: Records, inputs: TagInputs, basis: str) -> tuple[Model, Penalties]:
     """Return the model, and the weak penalties within it."""
     settings, parameters = records.settings, _Parameters()
-    given = {name: inputs[name].estimate for name in INPUT_NAMES}
-    _add_capture(parameters, records, given["reporting"] if basis == "given" else 0.5)
+    _add_capture(parameters, records, inputs["reporting"].estimate if basis == "given" else 0.5)
     _add_tags(parameters, records, basis)
     _add_migration(parameters, records)
     if records.has_growth:
@@ -86,10 +85,10 @@ def build_model(records: Records, inputs: TagInputs, basis: str) -> tuple[Model,
         double_tag_data(records.double_tags) if len(records.double_tags) else None,
         records.routes.rivals(),
     )
-    carried = Inputs(given, inputs.covariance)
-    return scored_model(
-        MODEL_NAME, log_likelihood, parameters.listed, evidence, parameters.priors, carried
-    ), parameters.priors
+    model = scored_model(
+        MODEL_NAME, log_likelihood, parameters.listed, evidence, parameters.priors, inputs.for_engine()
+    )
+    return model, parameters.priors
 
 
 def _add_capture(parameters: _Parameters, records: Records, reporting: float) -> None:

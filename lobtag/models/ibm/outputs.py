@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import expit
 
-from lobtag.results import Estimate, group_label
-
+from ...results import Estimate, group_label
 from ..growth import projection
 from ..growth.fit import length_groups
 from ..growth.measurements import FEWEST_MEASURED
+from ..rewards import HIGH
 from .harvest import MOST_UNKNOWN_EFFORT
 from .model import MODEL_NAME, fished_steps
-from .records import HIGH
 
 if TYPE_CHECKING:
     from .fit import IbmFit

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lobtag.errors import InputError, suggest
-from lobtag.results import group_label
-
+from ...errors import InputError, suggest
+from ...results import group_label
+from ...tables.accounts import first_reason, set_aside_from, with_set_aside
+from ...tables.columns import FISHERY_SOURCES
 from ..growth.curves import DAYS_PER_MONTH
 from ..growth.measurements import FEWEST_MEASURED
+from ..rewards import reward_classes
 from ..shedding import double_tag_counts
 from .areas import WHOLE_FISHERY, locate, name_areas
 from .fishery import Fishery, build_fishery
@@ -18,13 +20,11 @@ from .routes import Routes
 from .settings import Settings, refuse
 
 if TYPE_CHECKING:
-    from lobtag.tables import Dataset, Linked
+    from ...tables import Dataset, Linked
 
-FISHERY_SOURCES = ("commercial", "observer")
+
 OTHER_SOURCES = ("survey", "recreational")
-STANDARD, HIGH = 0, 1  # reward classes; those between follow
 _FEWEST_RETURNS = 5
-_MOST_MIDDLE_REWARDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +132,7 @@ def _reasons_to_leave_out(linked: "Linked", fishery: Fishery, end: float, settin
         "the release's area is not known": places > 1,
         "under the minimum size, with too few recapture lengths to fit growth": small & (can_grow < FEWEST_MEASURED),
     }
-    return pd.Series(np.select(list(faults.values()), list(faults), ""), index=releases.index)
+    return first_reason(faults, releases.index)
 
 
 def _account(
@@ -143,9 +143,8 @@ def _account(
     orphan = linked.recaptures["animal"].isin(releases["animal"])
     why = np.where(orphan, "its release was set aside", "recaptured after the effort table ends")
     dropped = {"releases": releases, "recaptures": linked.recaptures.assign(reason=why)[orphan | late]}
-    lost = linked.usage["table"].map({name: len(rows) for name, rows in dropped.items()}).fillna(0).astype(int)
-    usage = linked.usage.assign(used=linked.usage["used"] - lost, set_aside=linked.usage["set_aside"] + lost)
-    listed = [rows.assign(file=data.source(name))[["file", "row", "tag", "reason"]] for name, rows in dropped.items()]
+    usage = with_set_aside(linked.usage, {name: len(rows) for name, rows in dropped.items()})
+    listed = [set_aside_from(data.source(name), rows, rows["reason"]) for name, rows in dropped.items()]
     return usage, pd.concat([linked.set_aside, *listed], ignore_index=True)
 
 
@@ -158,7 +157,7 @@ def _animals(
     by = [name for name in usable if usable[name] and name in settings.growth_by]
     group = levels.groupby(by).ngroup().to_numpy() if by else np.zeros(len(levels), dtype=int)
     examples = levels.assign(area=np.array(fishery.areas)[area]).iloc[np.unique(group, return_index=True)[1]]
-    reward, rewards = _reward_classes(releases["reward"].fillna(0).to_numpy(dtype=float), settings.high_reward)
+    reward, rewards = reward_classes(releases["reward"], settings.high_reward)
     method, methods = _method_classes(releases["method"], settings.reference_method)
     columns = {
         "released": fishery.day(releases["date"]),
@@ -172,20 +171,6 @@ def _animals(
     }
     labels = [group_label(**{name: row[name] for name in by}) for _, row in examples.iterrows()]
     return pd.DataFrame(columns, index=releases["animal"].to_numpy()), labels, rewards, methods
-
-
-def _reward_classes(amounts: np.ndarray, high_reward: float | None) -> tuple[np.ndarray, list[str]]:
-    """The least reward is the standard one. Unless told otherwise, the greatest is high if there are several."""
-    if high_reward is None:
-        high_reward = amounts.max() if amounts.max() > amounts.min() else np.inf
-    between = (amounts > amounts.min()) & (amounts < high_reward)
-    middle, position = np.unique(amounts[between], return_inverse=True)
-    names = [f"{amount:g}" for amount in middle]
-    if len(middle) > _MOST_MIDDLE_REWARDS:
-        names, position = [f"{names[0]} to {names[-1]}"], np.zeros_like(position)
-    classes = np.where(amounts >= high_reward, HIGH, STANDARD)
-    classes[between] = HIGH + 1 + position
-    return classes, [f"{amounts.min():g}", f"{high_reward:g} or more", *names]
 
 
 def _method_classes(methods: pd.Series, reference: str | None) -> tuple[np.ndarray, list[str]]:

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
-from lobtag.errors import InputError, suggest
+from ...errors import InputError, suggest
 
 _BANDS = ("lat", "depth_m")
 _LONGEST_MIXING_MONTHS = 24

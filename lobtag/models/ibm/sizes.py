@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lobtag.inference.scores import Tally
-
+from ...inference.scores import Tally
 from ..growth.curves import LEAST_CATCHABLE, Spread, logistic, reached
 from .cells import Cells
 

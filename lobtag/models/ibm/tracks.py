@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...tables.calendar import YEAR_DAYS
 from ..growth.curves import DAYS_PER_MONTH
 from .records import OTHER_SOURCES, Records
 
-YEAR_DAYS = 12 * DAYS_PER_MONTH
 _KINDS = ["area", "growth_group", "reward", "method", "double"]
 _POOLED_DAYS = 62
 _SPARSE_CLASS, _WIDENING = 8, 3
