@@ -17,6 +17,7 @@ from lobtag.results import group_label, parse_group
         (interval(0.9516, 0.93, 0.97, as_percent=True), "95.2% (93.0% to 97.0%)"),
         (interval(0.02, 0, 45), "0 (0 to 45)"),
         (interval(0, nan, 0.12), "0.00 (at most 0.12)"),
+        (interval(3.776, 3.739, 3.814), "3.78 (3.74 to 3.81)"),
         (interval(nan, 0, 1), "not estimable"),
         (number(-0.0004, decimals=2), "0.00"),
         (percent(0.001), "<1%"),

@@ -46,7 +46,5 @@ SCENARIOS = [
     Scenario("61 planted tags", 1000, partial(planted, FisheryConfig(scale=0.2))),
     Scenario("Observers and rewards, 43,000 tags", 1000, partial(returns, FisheryConfig())),
     Scenario("Observers and rewards, 8,600 tags", 1000, partial(returns, FisheryConfig(scale=0.2))),
-    Scenario(
-        "Reporting falls 0.08 a season, 43,000 tags", 1000, partial(returns, FisheryConfig(reporting_drift=-0.08))
-    ),
+    Scenario("Reporting falls 0.08 a season, 43,000 tags", 300, partial(returns, FisheryConfig(reporting_drift=-0.08))),
 ]

@@ -12,6 +12,7 @@ from .text import Text, paragraphs, text
 
 # Setting aside more than this share of a table is said at the top of the page and in the summary.
 LARGE_LOSS = 0.05
+_READABLE_UNITS = {"biomass": (1e-3, "t"), "catchability": (1e6, "per million lifts")}
 _VERDICTS = {"pass": "passed", "warn": "caution", "fail": "FAILED"}
 
 
@@ -35,7 +36,7 @@ def _measure(value: float | str) -> str:
         return value
     if pd.notna(value) and float(value).is_integer() and abs(value) < 1e9:
         return count(value)
-    return "<0.000001" if 0 < value < 1e-6 else number(value, 2 if abs(value) < 1 else 3)
+    return "<0.000001" if 0 < value <= 1e-6 else number(value, 2 if abs(value) < 1 else 3)
 
 
 def usage_table(usage: pd.DataFrame, name: str) -> Table:
@@ -77,14 +78,6 @@ def doubts(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
     return paragraphs(*parts)
 
 
-def _described(rows: pd.DataFrame) -> dict[str, object]:
-    return {"Quantity": rows["quantity"].map(quantity_label), "Group": rows["group"].map(group_words)}
-
-
-def _intervals(rows: pd.DataFrame) -> list[str]:
-    return [interval(row.estimate, row.lower, row.upper) for row in rows.itertuples()]
-
-
 def against_truth(results: pd.DataFrame, truth: pd.DataFrame) -> list[Table | Text]:
     """Set selected estimates beside the values that the data were simulated from."""
     truth = truth.assign(group=truth["group"].fillna(""))[["quantity", "group", "value"]]
@@ -94,11 +87,14 @@ def against_truth(results: pd.DataFrame, truth: pd.DataFrame) -> list[Table | Te
     rows = rows.sort_values("group", key=lambda groups: groups.str.count("="), kind="stable")
     has_interval = rows["lower"].notna() & rows["upper"].notna()
     inside = rows["value"].between(rows["lower"], rows["upper"])
+    units = [_READABLE_UNITS.get(row.quantity, (1, row.unit)) for row in rows.itertuples()]
+    scaled = rows[["estimate", "lower", "upper", "value"]].mul([scale for scale, _ in units], axis=0)
     shown = pd.DataFrame(
         {
-            **_described(rows),
-            "Estimate (interval)": _intervals(rows),
-            "Simulated truth": rows["value"],
+            "Quantity": rows["quantity"].map(quantity_label) + [f" ({unit})" if unit else "" for _, unit in units],
+            "Group": rows["group"].map(group_words),
+            "Estimate (interval)": [interval(row.estimate, row.lower, row.upper) for row in scaled.itertuples()],
+            "Simulated truth": scaled["value"],
             "Inside": inside.map({True: "yes", False: "no"}).where(has_interval, MISSING),
         }
     )
@@ -130,7 +126,8 @@ def against_published(results: pd.DataFrame, published: pd.DataFrame) -> list[Ta
     places = rows.groupby(["quantity", "source"])["published"].transform(lambda values: max(map(_places, values)))
     shown = pd.DataFrame(
         {
-            **_described(rows),
+            "Quantity": rows["quantity"].map(quantity_label),
+            "Group": rows["group"].map(group_words),
             "Published": _to_places(rows[["published", "published_lower", "published_upper"]], places),
             "Recomputed": _to_places(rows[["estimate", "lower", "upper"]], places),
             "Source and note": [". ".join(filter(None, (r.source, r.note))) for r in rows.itertuples()],

@@ -26,6 +26,8 @@ _ANALYSES = {
 }
 _SEXES = {"M": "males", "F": "females"}
 _PHRASES = dict.fromkeys(["year", "survey", "trial", "input", "stage"], "{}") | {
+    "length_mm": "{} mm",
+    "step": "from {}",
     "years": "by year {}",
     "timing": "tagged {} the moult",
     "history": "history of returns: {}",

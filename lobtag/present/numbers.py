@@ -61,6 +61,8 @@ def interval(estimate: float, lower: float, upper: float, *, as_percent: bool = 
     places = decimals_for(width if 0 < width < math.inf else max(limits, default=0), 2)
     if width > 0 and abs(estimate) > width / 1000:
         places = max(places, decimals_for(estimate, 1))  # a vague estimate is not rounded to nothing
+    if width * 10**places >= 40 and places >= decimals_for(estimate, 4):
+        places -= 1  # a fourth figure needs a narrower interval than this
     if as_percent:
         places = max(places, 0)
     shown, low, high = (number(value, decimals=places) + suffix for value in (estimate, lower, upper))

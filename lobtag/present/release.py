@@ -116,11 +116,11 @@ def _sizes(outcome: Outcome) -> str:
     reference = _level(outcome, outcome.reference)
     if len(rows) >= _MOST_QUOTED:
         low, high = (number(value, decimals=2) for value in (rows["estimate"].min(), rows["estimate"].max()))
-        return f"The ratios to {reference} run from {low} to {high}."
+        return f"The others are {low} to {high} times that for {reference}."
     sizes = [
         f"{interval(row.estimate, row.lower, row.upper)} for {_level(outcome, row.level)}" for row in rows.itertuples()
     ]
-    return f"The ratio to {reference} is {series(sizes)}."
+    return f"As a multiple of that for {reference}, it is {series(sizes)}."
 
 
 def answer(outcomes: Sequence[Outcome]) -> Text:

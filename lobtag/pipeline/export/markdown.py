@@ -69,20 +69,20 @@ def div(kind: str, content: str) -> str:
 
 def _settings(analysis: Analysis) -> str:
     """List the parameters, since the PDF hides the cell that sets them."""
-    rows = [(name, _setting(value), analysis.declared[name].meaning) for name, value in analysis.parameters.items()]
+    rows = [
+        (name, json.dumps(value, ensure_ascii=False), analysis.declared[name].meaning)
+        for name, value in analysis.parameters.items()
+    ]
+    rows = [row for row in rows if analysis.parameters[row[0]] not in (None, [], {})]
     if not rows:
         return ""
     body = "".join("<tr>" + "".join(f"<td>{html.escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
     table = (
-        "<table><caption>The settings of this analysis, by their names in study.toml.</caption>"
+        "<table><caption>The settings in force, by their names in study.toml.</caption>"
         f"<thead><tr><th>Name</th><th>Value</th><th>Meaning</th></tr></thead><tbody>{body}</tbody></table>"
     )
     section = f"## Settings used\n\n{fenced(table, '{=html}')}"
     return div("screen-only", section) if analysis.name == SUMMARY else section
-
-
-def _setting(value: object) -> str:
-    return "not set" if value is None else json.dumps(value, ensure_ascii=False)
 
 
 class _Outputs:

@@ -131,12 +131,15 @@ def input_words(assessment: Assessment) -> list[Text]:
     if len(stated := inputs[~(inputs["se"] > 0) & (inputs["source"] == "")]):
         names = series(quantity_label(name).lower() for name in stated["input"])
         exact = text("The intervals allow for no error in {names}, which the study states as exact.", names=names)
+    known = None
+    if assessment.rows(assessment.lead, "natural_mortality")["se"].gt(0).sum() == 0:
+        known = text("Natural mortality is not estimated by this model, so its error is not in the intervals.")
     lead = text("A tag that is lost, or on an animal that died of tagging, or found and not reported, hides a capture.")
-    return [heading("What the estimate rests on"), paragraphs(lead, largest, exact, separator=" ")]
+    return [heading("What the estimate rests on"), paragraphs(lead, largest, exact, known, separator=" ")]
 
 
 def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
-    """List every failed check and large exclusion, and say where the cautions are."""
+    """List every failed check and large exclusion, and name the cautions."""
     failed = checks[checks["verdict"] == "fail"].drop_duplicates(["analysis", "check"])
     items = [
         text(
@@ -152,10 +155,11 @@ def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
         items.append(
             text("The {analysis} set aside {losses}.", analysis=analysis_label(analysis), losses=series(losses))
         )
-    cautions = checks.loc[checks["verdict"] == "warn", "analysis"].value_counts(sort=False)
-    if len(cautions):
-        where = series(f"the {analysis_label(analysis)} ({n})" for analysis, n in cautions.items())
-        items.append(text("Checks call for caution in {where}; each page says why.", where=where))
+    for analysis, names in checks[checks["verdict"] == "warn"].groupby("analysis", sort=False)["check"]:
+        cautions = "; ".join(names.drop_duplicates())
+        items.append(
+            text("Caution in the {analysis}: {cautions}.", analysis=analysis_label(analysis), cautions=cautions)
+        )
     if not items:
         made = f"All {plural(len(checks), 'check')} passed" if len(checks) else "No checks were made"
         return text("{made}, and no analysis set aside many rows.", made=made)

@@ -109,7 +109,8 @@ local function fit_table(tbl)
     column[2] = nil
     column[1] = column[1] == "AlignDefault" and "AlignLeft" or column[1]
   end
-  return wrapped(string.format("#fitted(%g, %d)[", least_width(tbl)), { tbl }, "]")
+  local numbering = #tbl.caption.long == 0 and "#set figure(numbering: none)" or ""
+  return wrapped(string.format("#fitted(%g, %d)[", least_width(tbl)) .. numbering, { tbl }, "]")
 end
 
 local function scrolling_figure(figure)
