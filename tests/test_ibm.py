@@ -196,8 +196,8 @@ def test_poor_mixing_is_noticed_and_mended():
     assert check(fit(fishery), "step of release").verdict == "warn"
     mended = fit(fishery, mixing_months=2)
     assert_near_truth(mended, fishery, "harvest_rate")
-    # The simulator blurs the end of mixing over a month, so the multiplier of 4 is not recovered exactly.
-    assert row(mended, "mixing_catchability")["lower"] > 2
+    multiplier = row(mended, "mixing_catchability")
+    assert multiplier["lower"] < 4 < multiplier["upper"]
 
 
 def test_deadly_cages_do_not_lower_the_harvest_rate():

@@ -39,3 +39,10 @@ def test_the_transition_matrix_is_filed(report):
     matrix = pd.read_csv(report.folder / "tables/growth_transition_matrix.csv")
     assert set(matrix["group"]) == {"sex=F", "sex=M"}
     assert matrix.filter(like="to_").sum(axis=1).to_numpy() == pytest.approx(1, abs=1e-5)
+
+
+def test_retention_gets_no_share_of_the_variance_when_it_is_not_applied(example_report):
+    results = example_report("simulated_fishery").results
+    shares = results.query("analysis == 'ibm' and quantity == 'variance_share'").set_index("group")["estimate"]
+    assert shares["input=initial_retention"] == 0
+    assert shares.between(0, 1).all()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from math import nan
 from typing import TYPE_CHECKING, Any
 
@@ -66,18 +67,26 @@ def _if_ignored(result: IbmFit, name: str) -> float:
 
 
 def _variance_shares(result: IbmFit) -> dict[str, float]:
-    """Give each input in turn the variance that knowing it would remove, whether it was given or estimated here."""
+    """Give each input the variance that knowing it would remove, whether it was given or estimated here.
+
+    Their errors are correlated, so that depends on which are known already: the share is the mean over every order.
+    Retention is left out when tagging mortality includes it, as it then only stands in for the shedding rate.
+    """
     joint = result.derive(lambda p: [*(p[name] for name in INPUT_NAMES), result.average_harvest_rate(p)])
-    covariance, shares = joint.covariance.copy(), {}
-    total = covariance[-1, -1]
+    total = joint.covariance[-1, -1]
     if not total > 0:
         return dict.fromkeys([*INPUT_NAMES, "returns"], nan)
-    for position, name in enumerate(INPUT_NAMES):
-        before = covariance[-1, -1]
-        if covariance[position, position] > 1e-14:
-            covariance -= np.outer(covariance[position], covariance[position]) / covariance[position, position]
-        shares[name] = (before - covariance[-1, -1]) / total
-    return shares | {"returns": covariance[-1, -1] / total}
+    applied = [name for name in INPUT_NAMES if name != "initial_retention" or not result.inputs.mortality_includes_loss]
+    orders = list(permutations(applied))
+    shares = dict.fromkeys(INPUT_NAMES, 0.0)
+    for order in orders:
+        covariance = joint.covariance.copy()
+        for name in order:
+            at, before = INPUT_NAMES.index(name), covariance[-1, -1]
+            if covariance[at, at] > 1e-14:
+                covariance -= np.outer(covariance[at], covariance[at]) / covariance[at, at]
+            shares[name] += (before - covariance[-1, -1]) / total / len(orders)
+    return shares | {"returns": 1 - sum(shares.values())}
 
 
 def input_effects(result: IbmFit) -> pd.DataFrame:
