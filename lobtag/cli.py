@@ -59,7 +59,8 @@ def check(study: Path, findings: Path | None) -> None:
     """Read and audit a study's data; fit nothing."""
     from .pipeline.plan import make_plan
     from .pipeline.study import read_study
-    from .tables import check_report, write_csv
+    from .tables import write_csv
+    from .tables.report import check_report
 
     plan = make_plan(read_study(study))
     report = check_report(plan.study.data, plan.season_start)

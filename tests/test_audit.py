@@ -12,7 +12,8 @@ from lobtag.models import audit
 from lobtag.models.audit import tallies
 from lobtag.present import Figure, Table
 from lobtag.present import audit as views
-from lobtag.tables import archive, load
+from lobtag.tables import load
+from lobtag.tables.archiving import archive
 
 RELEASES = "tag,date,sex,cl,area,lat,lon\n" + "".join(
     f"{n},2017-0{n % 2 + 1}-06,M,80,{n % 2 * 8 + 2},-30,115\n" for n in range(10)

@@ -9,7 +9,8 @@ import pytest
 from lobtag.errors import InputError
 from lobtag.models import brownie
 from lobtag.models.brownie.sufficient import Condenser
-from lobtag.models.cohorts import Selection, from_records
+from lobtag.models.cohorts import Selection
+from lobtag.models.cohorts.records import from_records
 from lobtag.models.inputs import TagInputs
 from lobtag.simulate import FisheryConfig, simulate_fishery
 from lobtag.tables import from_frames

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from lobtag.errors import InputError
-from lobtag.models.design import Assumptions, Design, Plan, Planner, Studies
+from lobtag.models.design import Assumptions, Design, Plan, Planner
+from lobtag.models.design.studies import Studies
 from lobtag.models.inputs import TagInputs, Uncertain
 from lobtag.present import design as views
 

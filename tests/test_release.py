@@ -8,11 +8,11 @@ import statsmodels.formula.api as smf
 
 from lobtag.errors import InputError
 from lobtag.models import release
-from lobtag.tables.globe import distance_km
 from lobtag.present import release as views
 from lobtag.simulate import FisheryConfig
 from lobtag.simulate.returns import simulate_returns
 from lobtag.tables import Linked
+from lobtag.tables.globe import distance_km
 
 FULL = "(latitude_band + depth_zone + method) ** 2"
 

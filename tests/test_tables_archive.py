@@ -10,7 +10,8 @@ import tomli_w
 from tables_support import study
 
 from lobtag.errors import InputError, LobtagWarning
-from lobtag.tables import archive, load, read_csv, write_csv
+from lobtag.tables import load, read_csv, write_csv
+from lobtag.tables.archiving import archive
 
 TABLES = {
     "releases": "Zone C\ntag;date;CL;area;Soak;Comments\n"

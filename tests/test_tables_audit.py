@@ -4,7 +4,7 @@ import pytest
 from tables_support import faults, loaded
 
 from lobtag.errors import InputError
-from lobtag.tables import check_report
+from lobtag.tables.report import check_report
 
 RELEASES = "tag,tag2,date,sex,cl,area,lat,lon\n" + "".join(f"00{n},B{n},2017-03-01,M,80,N,-30,115\n" for n in (1, 2, 3))
 HEADER = "tag,date,sex,cl,area,lat,lon,fate\n"

@@ -12,7 +12,9 @@ import xlwt
 from tables_support import faults, loaded, read
 
 from lobtag.errors import InputError
-from lobtag.tables import blank_tables, cells, check_report, check_specs, from_frames, load, specs, text_files
+from lobtag.tables import cells, from_frames, load, specs, text_files
+from lobtag.tables.report import check_report
+from lobtag.tables.specs import blank_tables, check_specs
 
 CLEAN = "tag,date,sex,length_mm,area\n101,2017-03-06,M,76.5,Île\n102,2017-03-16,F,81,Reef\n"
 ROWS = [

@@ -11,7 +11,8 @@ import pytest
 from tables_support import loaded, read, study
 
 from lobtag.errors import InputError
-from lobtag.tables import archive, load
+from lobtag.tables import load
+from lobtag.tables.archiving import archive
 from lobtag.tables.cells import grid_of, regular_grid
 from lobtag.tables.text_files import delimited_rows
 

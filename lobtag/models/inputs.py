@@ -9,7 +9,7 @@ from scipy import special
 from ..inference.layout import Inputs
 from ..results import Estimate, group_label
 
-__all__ = ["INPUT_NAMES", "NO_EFFECT", "TagInputs", "Uncertain"]
+__all__ = ["TagInputs", "Uncertain"]
 
 NO_EFFECT = {"initial_retention": 1.0, "shedding_rate": 0.0, "tag_mortality": 0.0, "reporting": 1.0}
 INPUT_NAMES = tuple(NO_EFFECT)

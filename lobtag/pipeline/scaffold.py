@@ -30,7 +30,7 @@ def _example_files(example: Path) -> dict[str, bytes]:
 
 
 def _blank_files() -> dict[str, bytes]:
-    from ..tables import blank_tables
+    from ..tables.specs import blank_tables
 
     template = _TEMPLATE.read_text(encoding="utf-8")
     tables = {f"{name}.csv": f"{header.strip()}\n".encode() for name, header in blank_tables().items()}

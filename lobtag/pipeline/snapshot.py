@@ -45,7 +45,7 @@ class Snapshot:
 
     def archive(self, plan: Plan, as_of: date | None, destination: Path) -> None:
         """Write the tables as a report carries them: plain CSV, only the columns used, nothing after `as_of`."""
-        from ..tables import archive
+        from ..tables.archiving import archive
 
         options: dict[str, Any] = {"named": set(plan.named), "as_of": as_of, "season_start": plan.season_start}
         try:

@@ -6,12 +6,6 @@ from .fishery import SimulatedFishery, simulate_fishery
 from .reserve import ReserveConfig, simulate_reserve
 
 __all__ = [
-    "FisheryConfig",
-    "Growth",
-    "Move",
-    "ReserveConfig",
-    "SimulatedFishery",
-    "simulate_fishery",
-    "simulate_reserve",
+    "FisheryConfig", "Growth", "Move", "ReserveConfig", "SimulatedFishery", "simulate_fishery", "simulate_reserve",
     "write_example",
-]
+]  # fmt: skip

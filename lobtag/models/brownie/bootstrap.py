@@ -9,7 +9,8 @@ import numpy as np
 from ...inference import Derived
 from ...inference.replicates import Replicates, fit_replicates
 from ...results import Check
-from ..cohorts import Candidate, Comparison
+from ..cohorts import Comparison
+from ..cohorts.candidate import Candidate
 from ..inputs import TagInputs
 from .sufficient import CondensedDraw, Condenser
 

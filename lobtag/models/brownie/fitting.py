@@ -9,10 +9,12 @@ import numpy as np
 from ...errors import InputError
 from ...inference import CellModel, Parameter, fit_model
 from ...inference.links import named_link
-from ..cohorts import Candidate, Comparison, Periods, Returns, compare
-from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL
+from ..cohorts import Comparison, Returns
+from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL, Candidate
 from ..cohorts.chances import tag_data
+from ..cohorts.comparison import compare
 from ..cohorts.identify import identify
+from ..cohorts.periods import Periods
 from ..cohorts.terms import levels
 from ..inputs import INPUT_NAMES, TagInputs
 from .cells import probabilities

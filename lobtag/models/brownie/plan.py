@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
-from ..cohorts import Returns, Selection, from_matrix, from_records
+from ..cohorts import Returns, Selection
+from ..cohorts.matrix import from_matrix
 from ..cohorts.periods import Step
+from ..cohorts.records import from_records
 from ..cohorts.terms import parse
 
 if TYPE_CHECKING:

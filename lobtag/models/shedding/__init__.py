@@ -3,12 +3,10 @@
 from .analysis import Agreement, Shedding, analyse
 from .counts import DoubleTags, double_tag_counts, double_tags
 from .fitting import LossFit, fit_loss
-from .likelihood import double_tag_data, double_tag_nll
 from .rates import Rates, published_rates, rate_checks, rate_estimates
 from .regression import regression_points, regressions
 
 __all__ = [
-    "Agreement", "DoubleTags", "LossFit", "Rates", "Shedding", "analyse", "double_tag_counts", "double_tag_data",
-    "double_tag_nll", "double_tags", "fit_loss", "published_rates", "rate_checks", "rate_estimates",
-    "regression_points", "regressions",
+    "Agreement", "DoubleTags", "LossFit", "Rates", "Shedding", "analyse", "double_tag_counts", "double_tags",
+    "fit_loss", "published_rates", "rate_checks", "rate_estimates", "regression_points", "regressions",
 ]  # fmt: skip

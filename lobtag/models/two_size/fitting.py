@@ -10,9 +10,10 @@ from scipy.special import exprel
 
 from ...inference import CellModel, Parameter, fit_model
 from ...inference.links import Link, named_link
-from ..cohorts import Candidate, Comparison, Returns, compare
-from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL
+from ..cohorts import Comparison, Returns
+from ..cohorts.candidate import NOT_NEGATIVE, SURVIVAL, Candidate
 from ..cohorts.chances import Values, starting_share, tag_data
+from ..cohorts.comparison import compare
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels, parse
 from ..inputs import TagInputs

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...errors import InputError
-from ..cohorts import Returns, Selection, from_matrix, from_records
+from ..cohorts import Returns, Selection
+from ..cohorts.matrix import from_matrix
+from ..cohorts.records import from_records
 from .recruitment import PostMoult, Recruitment, post_moult
 from .scenarios import read_scenarios
 

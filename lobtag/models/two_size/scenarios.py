@@ -10,7 +10,8 @@ import pandas as pd
 from ...errors import InputError
 from ...inference.replicates import Replicates, fit_replicates, multinomial_draw
 from ...results import Check, Estimate, group_label, results_frame
-from ..cohorts import Periods, Returns
+from ..cohorts import Returns
+from ..cohorts.periods import Periods
 from .fitting import GENERAL, Assumptions, build
 
 if TYPE_CHECKING:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...tables import read_csv, spec_files, write_csv
+from ...tables import read_csv, write_csv
 from ...tables.schema import NUMERIC_KINDS
 from ...tables.schemas import all_schemas
+from ...tables.specs import spec_files
 from ..study import Study
 
 CHANGE_COLUMNS = ["table", "change", "old_row", "new_row", "record", "detail"]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.design import LEVERS, Plan, Planner
+from ...models.design import Plan, Planner
+from ...models.design.assumptions import LEVERS
 from ...models.inputs import INPUT_NAMES, TagInputs, Uncertain
 from .. import (
     COLOURS,

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ...models.design import LEVERS, Plan, Planner
+from ...models.design import Plan, Planner
+from ...models.design.assumptions import LEVERS
 from .. import count, number, series
 from ..labels import capitalised, quantity_label
 
