@@ -118,12 +118,14 @@ def test_a_newer_format_is_refused_plainly(copy):
         open_report(copy)
 
 
-def test_a_report_of_format_1_still_verifies_and_compares(example_report):
-    assert verify(FORMAT_1).passed
-    found = compare(FORMAT_1, example_report("kordjazi_2018").folder, bridge=False)
+def test_a_report_of_format_1_still_verifies_and_compares(run_study):
+    verified = verify(FORMAT_1)
+    assert verified.passed, str(verified)
+    found = compare(FORMAT_1, run_study(FORMAT_1 / "inputs", "-p", "tim.level=0.8", "--formats", "none").folder)
     whole = found.estimates.set_index(["analysis", "quantity", "group"]).loc[("tim", "tag_mortality", "")]
-    assert whole["change"] == "moved"
-    assert list(found.rows.loc[found.rows["table"] == "tim_counts", "change"].unique()) == ["new"]
+    assert whole["lower_old"] < whole["lower_new"] < whole["estimate_new"] == pytest.approx(whole["estimate_old"])
+    assert found.rows.empty
+    assert found.bridge.skipped == {}
 
 
 def test_the_summary_shows_the_previous_report_but_not_under_an_earlier_cut_off(tmp_path):

@@ -23,7 +23,7 @@ _MOST_NAMED = 6
 def _named(fit: "Fit", chosen: np.ndarray) -> str:
     titles = [fit.model.layout.titles[position] for position in np.flatnonzero(chosen)]
     rest = f" and {len(titles) - _MOST_NAMED} more" if len(titles) > _MOST_NAMED else ""
-    return ", ".join(titles[:_MOST_NAMED]) + rest
+    return ", ".join(titles[:_MOST_NAMED]).replace("[", " (").replace("]", ")") + rest
 
 
 def _correlation_check(fit: "Fit") -> Check:

@@ -123,7 +123,9 @@ def against_published(results: pd.DataFrame, published: pd.DataFrame) -> list[Ta
         return []
     rows = pd.DataFrame(found)
     # Both columns get the paper's own precision, so that a match or a miss is plain to see.
-    places = rows.groupby(["quantity", "source"])["published"].transform(lambda values: max(map(_places, values)))
+    # A stored 0.3 may have been printed 0.30, so a figure gets at least the places usual among its kind.
+    places = rows["published"].map(_places)
+    places = np.maximum(places, places.groupby([rows["quantity"], rows["source"]]).transform("median"))
     shown = pd.DataFrame(
         {
             "Quantity": rows["quantity"].map(quantity_label),

@@ -128,7 +128,7 @@ def _increase(outcome: "Outcome", printed: pd.DataFrame, place: int) -> Figure:
         yticks=np.linspace(0, 1, 5),
     )
     axis.grid(axis="y", linewidth=0.4)
-    axis.legend()
+    axis.legend(loc="lower left", frameon=True, framealpha=1, edgecolor="none")
     percent_axis(axis.yaxis)
     caption = f"“{scenario.name}” (after the paper's Figures 2 and 3). {' '.join(sentences)}"
     data = pd.DataFrame({"chance_of_at_least": 1 - shares, **curves})
