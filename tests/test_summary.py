@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from lobtag.models import summary
+from lobtag.models.inputs import TagInputs
 from lobtag.present import summary as views
 from lobtag.results import Check, Estimate, checks_frame, results_frame
 
@@ -85,3 +86,10 @@ def test_every_failed_check_and_large_exclusion_is_listed():
     assert said.count("Mend it.") == 2
     assert "30 of 100 rows of recaptures (30%)" in said
     assert "releases" not in said
+
+
+@pytest.mark.parametrize("reporting", [1.0, 0.5])
+def test_the_answer_warns_when_full_reporting_was_assumed(reporting):
+    used = rows("brownie", *TagInputs.of(reporting=reporting).estimates())
+    assessment = summary.assess(pd.concat([harvest("brownie", 0.1, 0.09, 0.11), used]), checks())
+    assert ("every tag found" in words(views.answer(assessment, POINTS, 0.2))) == (reporting == 1)

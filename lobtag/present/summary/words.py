@@ -37,7 +37,16 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
     risk = text("The chance that it exceeded a reference point is {all}.", all=series(chances)) if chances else None
     conflict = assessment.disagreements(tolerance)["conflict"].any()
     warning = text("**The models disagree** in at least one season.") if conflict else None
-    return paragraphs(paragraphs(lead, risk, separator=" "), paragraphs(warning, _trust(assessment), separator=" "))
+    doubts = paragraphs(_full_reporting(assessment), warning, _trust(assessment), separator=" ")
+    return paragraphs(paragraphs(lead, risk, separator=" "), doubts)
+
+
+def _full_reporting(assessment: Assessment) -> Text | None:
+    """Warn of the one omission that can halve a harvest rate."""
+    stated = assessment.inputs().query("input == 'reporting' and estimate == 1 and source == ''")
+    if stated.empty or assessment.lead == "two_size":
+        return None
+    return text("**This takes every tag found to be reported.** If some are not, fishing is heavier than it says.")
 
 
 def _point(name: str, point: float) -> str:
