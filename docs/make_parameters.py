@@ -11,8 +11,8 @@ from lobtag.pipeline.signature import Parameter, declared_parameters
 PAGE = Path(__file__).with_name("parameters.md")
 _OPENING = """# Each notebook's parameters
 
-These are the keys of each section of [study.toml](study-toml.md). Every notebook also has `study`, which the pipeline sets.
-`python docs/make_parameters.py` writes this page from the notebooks' parameter cells.
+These are the keys of each section of [study.toml](study-toml.md). Every notebook also has `study`, which the
+pipeline sets. `python docs/make_parameters.py` writes this page from the notebooks' parameter cells.
 """
 
 

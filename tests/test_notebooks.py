@@ -31,7 +31,7 @@ def test_a_notebook_is_stored_clean_with_explained_parameters_and_exercises(name
     for parameter in parameters.values():
         assert parameter.meaning, parameter.name
         assert parameter.accept(parameter.default) == parameter.default
-    assert 2 <= sum(cell["cell_type"] == "code" for cell in tagged(notebook, "solution"))
+    assert sum(cell["cell_type"] == "code" for cell in tagged(notebook, "solution")) >= 2
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

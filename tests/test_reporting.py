@@ -202,3 +202,13 @@ def test_choice_and_disagreement():
         reporting.choose(routes, "reward")
     with pytest.raises(InputError, match="needs a planted table"):
         reporting.choose([None])
+
+
+def test_the_least_reward_is_the_standard_one():
+    groups = [("2010-03-01", reward, 1000, back) for reward, back in ((5, 100), (20, 150), (100, 200))]
+    route = reporting.from_rewards(*cohorts(*groups))
+    assert route.rate.estimate == pytest.approx(0.5)
+    assert route.curve["reward"].min() == 5
+    assert reporting.from_rewards(*cohorts(groups[0])) is None
+    returns, effort = trips(("1", "commercial", 1000, 40), ("1", "observer", 100, 10))
+    assert reporting.from_observers(returns.assign(release_reward=5), effort).rate.estimate == pytest.approx(0.4)

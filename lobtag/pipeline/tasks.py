@@ -38,7 +38,7 @@ def study_tasks(build: Build) -> Iterator[Task]:
     yield task("inputs", build.prepare_inputs, ["snapshot"])
     # Start with what others wait for; after that, later notebooks tend to be the slower ones.
     needed = {need for analysis in analyses.values() if analysis.name != "summary" for need in analysis.needs}
-    order = sorted(list(analyses)[::-1], key=lambda name: name not in needed)
+    order = sorted(analyses, key=lambda name: name in needed)[::-1]
     for name in order:
         needs = ["inputs", *(need for need in order if need in analyses[name].needs)]
         yield task(name, partial(build.execute, name), needs, partial(build.find_executed, name))

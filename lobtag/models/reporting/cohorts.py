@@ -38,6 +38,11 @@ class Cohorts:
         season = season_of(returns["date"].to_numpy(), season_start)
         return cls(cohort, releases["reward"].fillna(0).to_numpy(float), returned, season)
 
+    @property
+    def standard(self) -> np.ndarray:
+        """Whether each tag carries the least reward, which may be none."""
+        return self.reward == self.reward.min()
+
     def holding(self, *kinds: np.ndarray) -> np.ndarray:
         """Mark the animals of every cohort that has some of each kind of animal."""
         size = self.cohort.max() + 1

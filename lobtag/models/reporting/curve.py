@@ -13,7 +13,7 @@ _RATIO_STEPS = np.linspace(-4, 4, 49)
 def reward_curve(
     amounts: np.ndarray, returns: np.ndarray, released: np.ndarray, ratio: Interval, level: float
 ) -> pd.DataFrame:
-    """Return the curve from no reward to the largest: reward, estimate, lower, upper.
+    """Return the curve from the least reward to the largest: reward, estimate, lower, upper.
 
     `returns` and `released` are by cohort and amount, and `ratio` is the smallest amount's rate over the largest's.
     Given a cohort's total, its returns fall among the amounts in proportion to releases × reporting, whatever the
@@ -22,14 +22,14 @@ def reward_curve(
     ratios = np.minimum(ratio.estimate * np.exp(_RATIO_STEPS * ratio.se / ratio.estimate), 1.0)
     top = np.repeat(_TOP_RATES, len(ratios))
     intercept = logit(np.tile(ratios, len(_TOP_RATES)) * top)
-    slope = (logit(top) - intercept) / amounts[-1]
+    slope = (logit(top) - intercept) / (amounts[-1] - amounts[0])
 
     def rates(rewards: np.ndarray) -> np.ndarray:
-        return expit(intercept[:, None] + slope[:, None] * rewards)
+        return expit(intercept[:, None] + slope[:, None] * (rewards - amounts[0]))
 
     at_amounts = rates(amounts)
     likelihood = np.log(at_amounts) @ returns.sum(axis=0) - np.log(at_amounts @ released.T) @ returns.sum(axis=1)
-    rewards = np.linspace(0, amounts[-1], 51)
+    rewards = np.linspace(amounts[0], amounts[-1], 51)
     curves = rates(rewards)
     plausible = curves[2 * (likelihood.max() - likelihood) <= critical_value(level) ** 2]
     best = curves[likelihood.argmax()]

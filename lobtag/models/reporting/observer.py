@@ -42,7 +42,8 @@ def from_observers(
     if recaptures is None or effort is None or not (effort["source"] == "observer").any():
         return None
     effort = effort[effort["source"].isin(FISHERY_SOURCES)]
-    returns = recaptures[recaptures["source"].isin(FISHERY_SOURCES) & ~(recaptures["release_reward"] > 0)]
+    reward = recaptures["release_reward"].fillna(0)
+    returns = recaptures[recaptures["source"].isin(FISHERY_SOURCES) & (reward == reward.min())]
     step, edges = _time_bins(effort, season_start)
     by_area = bool(effort["area"].notna().all() and returns["area"].isin(effort["area"]).mean() > 0.5)
     if not by_area:

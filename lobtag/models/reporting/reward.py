@@ -53,11 +53,11 @@ def from_rewards(
     Every return counts, not just an animal's first: an unreported animal that is thrown back can be caught again,
     so first returns alone would flatter the standard tags.
     """
-    if releases is None or recaptures is None or not (releases["reward"] > 0).any():
+    if releases is None or recaptures is None or releases["reward"].fillna(0).nunique() < 2:
         return None
     tags = Cohorts.of(releases, recaptures[recaptures["source"] == fleet], cohort_step, cohort_by, season_start)
     threshold = _threshold(tags.reward, high_reward)
-    standard, high = tags.reward == 0, tags.reward >= threshold
+    standard, high = tags.standard, tags.reward >= threshold
     paired = tags.holding(standard, high)
     strata, ratio = tags.compare(standard & paired, high & paired, level)
     periods, drift = _by_period(tags, standard & paired, high & paired, ratio, period_years, level)
@@ -80,7 +80,7 @@ def from_rewards(
 
 
 def _threshold(rewards: np.ndarray, high_reward: float | None) -> float:
-    amounts = np.unique(rewards[rewards > 0])
+    amounts = np.unique(rewards[rewards > rewards.min()])
     if len(amounts) > _MOST_AMOUNTS:
         raise InputError(f"The releases have {len(amounts)} different rewards. Is the right column mapped to reward?")
     if high_reward is not None and not 0 < high_reward <= amounts[-1]:
@@ -105,7 +105,7 @@ def _by_period(
 
 def _by_reward(tags: Cohorts, threshold: float, level: float) -> list[dict[str, object]]:
     parts = []
-    for amount in np.unique(tags.reward[tags.reward > 0]):
+    for amount in np.unique(tags.reward[~tags.standard]):
         strata, ratio = tags.compare(tags.reward == amount, tags.reward >= threshold, level)
         rate, method = ratio.capped(), _METHOD
         if amount >= threshold:
@@ -120,7 +120,7 @@ def _amounts(tags: Cohorts, level: float) -> pd.DataFrame:
     rows = []
     for amount in np.unique(tags.reward):
         own = tags.reward == amount
-        relative = tags.compare(own, tags.reward == 0, level)[1] if amount else Interval(1.0)
+        relative = tags.compare(own, tags.standard, level)[1] if amount > tags.reward.min() else Interval(1.0)
         rows.append({"reward": amount, "released": own.sum(), "returns": own[tags.returned].sum(), **vars(relative)})
     return pd.DataFrame(rows)
 
@@ -128,7 +128,7 @@ def _amounts(tags: Cohorts, level: float) -> pd.DataFrame:
 def _curve(tags: Cohorts, threshold: float, level: float) -> pd.DataFrame | None:
     # Only cohorts with high-reward tags are used: an older study's rewards were worth more than their face value now.
     rewards, high = tags.reward, tags.reward == threshold
-    current, ratio = tags.holding(high) & (rewards <= threshold), tags.compare(rewards == 0, high, level)[1]
+    current, ratio = tags.holding(high) & (rewards <= threshold), tags.compare(tags.standard, high, level)[1]
     amounts = np.unique(rewards[current])
     if len(amounts) < 3 or not 0 < ratio.estimate < 1:
         return None

@@ -14,7 +14,7 @@ from ..rerun import archived_study, plan_again, run_again
 from ..study import Study
 from .rows import NEW, TableChange, corrected_study
 
-OLD_RESULT, CODE, CORRECTIONS, NEW_DATA, SETTINGS, NEW_RESULT = STEPS = (
+OLD_RESULT, CODE, CORRECTIONS, NEW_DATA, SETTINGS, NEW_RESULT = (
     "old result", "today's code", "corrected old data", "new data", "new settings", "new result",
 )  # fmt: skip
 KEY = ["analysis", "quantity", "group"]

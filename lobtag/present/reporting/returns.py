@@ -132,7 +132,7 @@ def reward_plot(route: RewardRoute | None, level: float = 0.95) -> Figure | None
     axis.set(xlabel="Reward (in the currency of the releases table)", ylabel="Tags reported")
     canvas.legend(loc="outside upper center", ncols=2)
     least, most = map(percent, curve["estimate"].iloc[[0, -1]])
-    alt = f"Reporting rises from {least} with no reward to {most}."
+    alt = f"Reporting rises from {least} for standard tags to {most}."
     data = pd.concat([points.assign(series="ratio"), curve.assign(series="curve")], ignore_index=True)
     return Figure(canvas, "reward_curve", f"Reporting against reward, with {percent(level)} intervals.", alt, data)
 
