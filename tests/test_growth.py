@@ -8,6 +8,7 @@ from scipy.optimize import curve_fit
 from lobtag.errors import InputError
 from lobtag.models import growth
 from lobtag.models.growth import projection
+from lobtag.models.growth.thinning import thinning_weights
 from lobtag.present import growth as views
 from lobtag.simulate import FisheryConfig, simulate_fishery
 from lobtag.simulate.increments import simulate_increments
@@ -157,3 +158,13 @@ def test_real_rock_lobster_increments(reference):
         )
         female, male = fit.annual_growth([60])["estimate"]
         assert male > female > 0
+
+
+def test_weights_undo_the_fishing_out_of_fast_growers():
+    rng = np.random.default_rng(1)
+    pace = rng.normal(0.8, 0.15, 200_000).clip(0.3)
+    lasted = rng.random(len(pace)) < np.exp(-1.0 * np.maximum(24 - 10 / pace, 0) / 12)
+    seen = pace[lasted]
+    weights = thinning_weights(np.full(len(seen), 66.0), 66 + 24 * seen, np.full(len(seen), 24.0), 76, 1.0)
+    assert seen.mean() < pace.mean() - 0.02
+    assert np.average(seen, weights=weights) == pytest.approx(pace.mean(), abs=0.004)

@@ -64,7 +64,7 @@ def test_command_line_values_take_the_parameters_type(tmp_path, option, value):
         ("reporting = { estimate = 0.5, sd = 0.1 }", "estimate = 0.9, se"),
         ("reporting = 'reportin'", "Did you mean 'reporting'"),
         ("reporting = 'mine'", "wait for each other"),
-        ("count = ", "line 4"),
+        ("count = \n", "line 4"),
     ],
 )
 def test_a_bad_setting_is_refused_with_a_remedy(tmp_path, toml, message):

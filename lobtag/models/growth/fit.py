@@ -186,12 +186,20 @@ def _with_limits(index: pd.MultiIndex, derived: Derived) -> pd.DataFrame:
 
 
 def fit_growth(
-    increments: Increments, shape: str = INVERSE_LOGISTIC, minimum_size_mm: float | None = None, level: float = 0.95
+    increments: Increments,
+    shape: str = INVERSE_LOGISTIC,
+    minimum_size_mm: float | None = None,
+    level: float = 0.95,
+    *,
+    fishing_mortality: float = 0.0,
 ) -> GrowthFit:
-    """Fit the `inverse-logistic` or `von Bertalanffy` curve. Only surveys catch animals under `minimum_size_mm`."""
+    """Fit the `inverse-logistic` or `von Bertalanffy` curve. Only surveys catch animals under `minimum_size_mm`.
+
+    `fishing_mortality`, per year, allows for fast growers having reached that size, and been fished out, sooner.
+    """
     if shape not in CURVE_PARTS:
         raise ValueError(f"The shape must be '{INVERSE_LOGISTIC}' or '{VON_BERTALANFFY}', not '{shape}'.")
-    return GrowthFit(increments, shape, fit_curve(increments, shape, minimum_size_mm), level)
+    return GrowthFit(increments, shape, fit_curve(increments, shape, minimum_size_mm, fishing_mortality), level)
 
 
 def estimates(chosen: GrowthFit, rival: GrowthFit) -> pd.DataFrame:

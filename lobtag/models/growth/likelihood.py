@@ -10,6 +10,7 @@ from ...inference.scores import Scores, fit_scored, scored_model
 from . import priors
 from .curves import LengthTerms, Lookup, length_terms, trajectories
 from .measurements import Increments
+from .thinning import thinning_weights
 
 INVERSE_LOGISTIC, VON_BERTALANFFY = "inverse-logistic", "von Bertalanffy"
 CURVE_PARTS = {
@@ -32,16 +33,20 @@ class Lengths:
     design: np.ndarray
     kinds: np.ndarray
     lookup: Lookup
+    weight: np.ndarray
 
     @classmethod
-    def of(cls, increments: Increments, shape: str, minimum_size_mm: float | None) -> "Lengths":
+    def of(
+        cls, increments: Increments, shape: str, minimum_size_mm: float | None, fishing_mortality: float
+    ) -> "Lengths":
         measured = increments.measured
         length, new_length, months = measured[["length", "new_length", "months"]].to_numpy(dtype=float).T.copy()
         group = measured["group"].to_numpy()
         kinds, kind = np.unique(np.column_stack([length, group, increments.design]), axis=0, return_inverse=True)
         limit = np.where(measured["source"] == "survey", 0.0, minimum_size_mm or 0.0)
         lookup = Lookup.of(kind, months, len(kinds))
-        return cls(shape, length, new_length, months, limit, group, increments.design, kinds, lookup)
+        weight = thinning_weights(length, new_length, months, minimum_size_mm or 0.0, fishing_mortality)
+        return cls(shape, length, new_length, months, limit, group, increments.design, kinds, lookup, weight)
 
     def expected(self, p: dict[str, Any]) -> tuple[np.ndarray, Any, np.ndarray, np.ndarray]:
         """Return the increments, and their derivatives by the curve, the log of the pace and the shift in length."""
@@ -65,18 +70,19 @@ class Lengths:
 def _log_likelihood(p: dict[str, Any], lengths: Lengths, scores: Scores) -> float:
     increment, by_curve, by_pace, by_shift = lengths.expected(p)
     terms, animal = lengths.terms(increment, p), np.arange(len(increment))
+    by_increment = lengths.weight * terms.by_increment
     tally = scores.tally(np.ones(len(animal)))
     for part, slope in enumerate(by_curve):
-        tally.add("curve", animal, terms.by_increment * slope, lengths.group * len(by_curve) + part)
+        tally.add("curve", animal, by_increment * slope, lengths.group * len(by_curve) + part)
     for part, slope in enumerate(terms.by_scatter):
-        tally.add("scatter", animal, slope, part)
+        tally.add("scatter", animal, lengths.weight * slope, part)
     for term, values in enumerate(lengths.design.T):
-        tally.add("log_pace", animal, terms.by_increment * by_pace * values, term)
-        tally.add("shift", animal, terms.by_increment * by_shift * values, term)
-    return float(terms.log_likelihood.sum())
+        tally.add("log_pace", animal, by_increment * by_pace * values, term)
+        tally.add("shift", animal, by_increment * by_shift * values, term)
+    return float(lengths.weight @ terms.log_likelihood)
 
 
-def fit_curve(increments: Increments, shape: str, minimum_size_mm: float | None) -> Fit:
+def fit_curve(increments: Increments, shape: str, minimum_size_mm: float | None, fishing_mortality: float) -> Fit:
     """Fit one shape of curve. Its covariance is the sandwich estimate, since moults make real growth lumpy."""
     groups, terms = increments.groups, [term.group for term in increments.terms]
     prior = priors.inverse_logistic_prior if shape == INVERSE_LOGISTIC else priors.von_bertalanffy_prior
@@ -87,7 +93,7 @@ def fit_curve(increments: Increments, shape: str, minimum_size_mm: float | None)
         penalties["shift"] = (np.zeros(len(terms)), np.array(30.0))
     labels = {"curve": [f"{part} {group}" for group in groups for part in CURVE_PARTS[shape]], "scatter": SCATTER_PARTS}
     parameters = [Parameter(name, start, labels=labels.get(name, terms)) for name, (start, _) in penalties.items()]
-    lengths = Lengths.of(increments, shape, minimum_size_mm)
+    lengths = Lengths.of(increments, shape, minimum_size_mm, fishing_mortality)
     model = scored_model(shape, _log_likelihood, parameters, lengths, penalties)
     fit = fit_scored(model)
     if fit.doubts:
