@@ -34,7 +34,14 @@ def markdown_rows(scenario: Scenario, replicates: int, jobs: int) -> list[list[s
     """Run a scenario and return its rows of the table."""
     summary = summarise(replicate(scenario, replicates, jobs), replicates)
     rows = [
-        [_quantity(row), f"{row.truth:.3g}", _bias(row), _coverage(row), f"{replicates:,}", f"{row.failed:,}"]
+        [
+            _quantity(row),
+            f"{row.truth:.3g}",
+            _bias(row),
+            _coverage(row, replicates),
+            f"{replicates:,}",
+            f"{row.failed:,}",
+        ]
         for row in summary.itertuples()
     ] or [["no estimates", "–", "–", "–", f"{replicates:,}", f"{replicates:,}"]]
     return [["" if index else scenario.name, *row] for index, row in enumerate(rows)]
@@ -53,11 +60,12 @@ def _bias(row: Any) -> str:
     return _mark(f"{bias:+.1%} ± {100 * error:.1f}", abs(bias) - 2 * error > _BIAS_AIM)
 
 
-def _coverage(row: Any) -> str:
+def _coverage(row: Any, replicates: int) -> str:
     if np.isnan(row.coverage):
         return "–"
     miss = max(_COVERAGE_AIM[0] - row.coverage, row.coverage - _COVERAGE_AIM[1])
-    return _mark(f"{row.coverage:.1%} ± {100 * row.coverage_error:.1f}", miss > 2 * row.coverage_error)
+    error = max(row.coverage_error, np.sqrt(0.95 * 0.05 / replicates))  # twelve hits out of twelve are no miss
+    return _mark(f"{row.coverage:.1%} ± {100 * row.coverage_error:.1f}", miss > 2 * error)
 
 
 def _mark(figure: str, missed: bool) -> str:
