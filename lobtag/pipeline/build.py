@@ -192,7 +192,7 @@ class Build:
         if self.options.repeating:
             carried = self.options.repeating / PREVIOUS
             return carried if carried.is_file() else None
-        report = publish.previous_report(self.home, self.front.as_of, {SUMMARY})
+        report = publish.previous_report(self.home, self.front.as_of)
         if report is None:
             return None
         from ..tables import write_csv

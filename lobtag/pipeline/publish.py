@@ -9,6 +9,7 @@ from typing import Any
 from filelock import FileLock
 
 from .hashing import hash_folder
+from .plan import SUMMARY
 from .report import MANIFEST, PARTS, Report, manifest_checksum, read_part, reports_in
 
 
@@ -18,11 +19,11 @@ def existing_report(home: Path, fingerprint: str) -> Report | None:
     return next((report for report in same if not report.damage()), None)
 
 
-def previous_report(home: Path, as_of: str | None, analyses: set[str]) -> Report | None:
-    """Return the newest report that has these analyses and, under --as-of, could not have seen later records."""
+def previous_report(home: Path, as_of: str | None) -> Report | None:
+    """Return the newest report that has a summary and, under --as-of, could not have seen later records."""
     for report in reports_in(home):
         is_earlier = as_of is None or (report.manifest["as_of"] or report.manifest["date"]) < as_of
-        if is_earlier and analyses & set(report.analyses):
+        if is_earlier and SUMMARY in report.analyses:
             return report
     return None
 

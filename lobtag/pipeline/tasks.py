@@ -12,6 +12,7 @@ from doit.exceptions import TaskFailed
 
 from ..errors import InputError, RunError
 from .build import Build
+from .plan import SUMMARY
 
 Task = dict[str, Any]
 
@@ -37,7 +38,7 @@ def study_tasks(build: Build) -> Iterator[Task]:
     yield task("snapshot", build.take_snapshot, [])
     yield task("inputs", build.prepare_inputs, ["snapshot"])
     # Start with what others wait for; after that, later notebooks tend to be the slower ones.
-    needed = {need for analysis in analyses.values() if analysis.name != "summary" for need in analysis.needs}
+    needed = {need for analysis in analyses.values() if analysis.name != SUMMARY for need in analysis.needs}
     order = sorted(analyses, key=lambda name: name in needed)[::-1]
     for name in order:
         needs = ["inputs", *(need for need in order if need in analyses[name].needs)]
