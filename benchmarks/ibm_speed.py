@@ -4,7 +4,7 @@
 
 Needs R with TMB (Debian: r-cran-tmb). Times are CPU seconds on one thread, and leave out simulating and reading the
 data, and compiling the C++. TMB runs twice: following every animal, as the report's authors did, and given lobtag's
-pooled tracks, which separates the gain from pooling from the rest.
+pooled tracks, which separates the gain from pooling from the rest. It is handed lobtag's allowance for thinning.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,11 @@ from .ibm_study import inputs_for, settings_for
 
 HERE = Path(__file__).parent
 FATES = {"unseen": 0, "reported": 1, "sighted": 2, "untimed": 3}
+
+
+class Thinning(NamedTuple):
+    weights: np.ndarray
+    lag: np.ndarray
 
 
 def study(animals: int, length_class_mm: float) -> tuple[ibm.Records, FisheryConfig]:
@@ -52,10 +57,11 @@ def fit_lobtag(animals: int, length_class_mm: float) -> dict[str, Any]:
         "nll": -fit.log_likelihood,
         "seconds": seconds,
         "kb": memory,
+        "thinning": Thinning(fit.model.data.measured.weight, fit.model.data.known.lag),
     }
 
 
-def write_for_tmb(records: ibm.Records, config: FisheryConfig, folder: Path) -> None:
+def write_for_tmb(records: ibm.Records, config: FisheryConfig, thinning: Thinning, folder: Path) -> None:
     model, penalties = build_model(records, inputs_for(config), "observers")
     fishery, routes, measured, double = records.fishery, records.routes, model.data.measured, model.data.double_tags
     tracks, ends = scored_tracks(records)
@@ -76,11 +82,11 @@ def write_for_tmb(records: ibm.Records, config: FisheryConfig, folder: Path) -> 
         },
         "periods": np.column_stack([fishery.edges[:-1], fishery.edges[1:], fishery.step_of_period]),
         "moves": np.column_stack([*routes.positions(), routes.size_group_of_move()]),
-        "measured": np.column_stack(lengths),
+        "measured": np.column_stack([*lengths, thinning.weights]),
         "double_tags": np.column_stack([double["years"], double["counts"][:, :2], double["paired"]])[
             double["counts"].any(axis=1)
         ],
-        "constants": [[config.legal_size_mm, np.ptp(measured.new_length - measured.length)]],
+        "constants": [[config.legal_size_mm, np.ptp(measured.new_length - measured.length), *thinning.lag]],
         "penalties": np.vstack(
             [np.column_stack([c.ravel(), (sd**-2.0 + 0 * c).ravel()]) for c, sd in penalties.values()]
         ),
@@ -93,9 +99,9 @@ def write_for_tmb(records: ibm.Records, config: FisheryConfig, folder: Path) -> 
     frame.to_csv(folder / "parameters.csv", index=False)
 
 
-def fit_tmb(animals: int, length_class_mm: float, build: Path) -> dict[str, Any]:
+def fit_tmb(animals: int, length_class_mm: float, thinning: Thinning, build: Path) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        write_for_tmb(*study(animals, length_class_mm), Path(folder))
+        write_for_tmb(*study(animals, length_class_mm), thinning, Path(folder))
         subprocess.run(["Rscript", HERE / "ibm_tmb.R", build, folder], check=True, stdout=subprocess.DEVNULL)
         fit = pd.read_csv(Path(folder) / "fit.csv")
     found = {"estimate": fit["estimate"].to_numpy(), "se": fit["se"].to_numpy(), "nll": fit["nll"][0]}
@@ -142,7 +148,8 @@ def main() -> None:
     if not options.no_tmb:
         compile_tmb(options.build)
         for name, width in {"TMB, given lobtag's pooling": pooled, "TMB, every animal": 0}.items():
-            report(name, options.animals, alone(fit_tmb, options.animals, width, options.build.resolve()), ours)
+            fit = alone(fit_tmb, options.animals, width, ours["thinning"], options.build.resolve())
+            report(name, options.animals, fit, ours)
 
 
 if __name__ == "__main__":

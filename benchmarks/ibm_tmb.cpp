@@ -41,9 +41,9 @@ Type objective_function<Type>::operator()() {
   DATA_MATRIX(landed);
   DATA_MATRIX(periods);      // start, end, step
   DATA_MATRIX(moves);        // origin, destination, step, size group
-  DATA_MATRIX(measured);     // length, new length, months, growth group, minimum size
+  DATA_MATRIX(measured);     // length, new length, months, growth group, minimum size, weight
   DATA_MATRIX(double_tags);  // years, both, one, tag-tag
-  DATA_MATRIX(constants);    // minimum size, outlier range
+  DATA_MATRIX(constants);    // minimum size, outlier range, then each growth group's lag
   DATA_MATRIX(penalties);    // centre and precision, for the parameters end to end
   PARAMETER_VECTOR(log_catchability);
   PARAMETER_VECTOR(log_area_effect);
@@ -83,7 +83,7 @@ Type objective_function<Type>::operator()() {
     std::vector<Type> present(areas, Type(0)), moving(moves.rows()), flow(moves.rows());
     present[int(number(4))] = 1;
     std::vector<int> active;
-    Type length, variance;
+    Type length, variance, lag = constants(0, 2 + int(number(5)));
     auto begin_spell = [&](int step, double months, double part) {
       active.clear();
       for (int m = 0; m < moves.rows(); m++)
@@ -100,6 +100,10 @@ Type objective_function<Type>::operator()() {
     };
     auto migrate = [&]() {
       for (int m : active) flow[m] = moving[m] * present[int(asDouble(moves(m, 0)))];
+      for (int first : active)
+        for (int m : active)
+          if (asDouble(moves(first, 1)) == asDouble(moves(m, 0)))
+            flow[m] += moving[first] * present[int(asDouble(moves(first, 0)))] * (one - sqrt(one - moving[m]));
       for (int m : active) {
         present[int(asDouble(moves(m, 0)))] -= flow[m];
         present[int(asDouble(moves(m, 1)))] += flow[m];
@@ -111,7 +115,7 @@ Type objective_function<Type>::operator()() {
       if (to <= from) continue;
       int step = asDouble(periods(t, 2));
       begin_spell(step, liberty, (to - from) / (closes - opens));
-      Type fishing = small ? catchability(step) * catchable(length, variance + error, minimum_size) : catchability(step);
+      Type fishing = small ? catchability(step) * catchable(length - lag * variance, variance + error, minimum_size) : catchability(step);
       Type shedding = shedding_rate;
       if (two_tags) {
         Type held = initial_retention * exp(-shedding_rate * Type(liberty / 12));
@@ -152,7 +156,7 @@ Type objective_function<Type>::operator()() {
     Type variance = variance_of(expected - measured(i, 0)) + error, gap = measured(i, 1) - expected;
     Type normal = (one - outliers) * exp(-gap * gap / (2 * variance)) / sqrt(Type(2 * M_PI) * variance);
     if (asDouble(measured(i, 0)) < asDouble(measured(i, 4))) normal /= catchable(expected, variance, minimum_size);
-    nll -= log(normal + outliers / constants(0, 1));
+    nll -= measured(i, 5) * log(normal + outliers / constants(0, 1));
   }
 
   for (int i = 0; i < double_tags.rows(); i++) {

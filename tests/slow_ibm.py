@@ -15,8 +15,8 @@ def logistic(x):
 class SlowModel:
     """For monthly effort, numbered areas, growth by sex, rewards of 0, 20 and 100, and surface or cage releases."""
 
-    def __init__(self, tables, settings, p):
-        self.tables, self.settings, self.p = tables, settings, p
+    def __init__(self, tables, settings, p, lag):
+        self.tables, self.settings, self.p, self.lag = tables, settings, p, lag
         self.areas = sorted(set(tables["effort"]["area"].astype(str)))
         seasons = [int(str(month)[:4]) for month in tables["effort"]["date"]]
         years = range(min(seasons) - 1, max(seasons) + 2)
@@ -90,6 +90,7 @@ class SlowModel:
                     continue
                 months, years = ((start + end) / 2 - released) / MONTH, (end - start) / 365.25
                 length = self.grown(animal, months)
+                behind = self.lag["FM".index(animal.sex)] * self.growth_sd(length - animal.length_mm) ** 2
                 held = retention * exp(-p["shedding_rate"] * months / 12)
                 shedding = p["shedding_rate"] * (2 * held * (1 - held) / (1 - (1 - held) ** 2) if double else 1)
                 catchability = exp(
@@ -98,14 +99,14 @@ class SlowModel:
                 present = self.migrate(present, animal, length, step, (end - start) / (closes - opens) / 2)
                 for position, area in enumerate(self.areas):
                     q = catchability * exp(p["log_area_effect"][position]) / settings.area_sizes[area]
-                    caught = q * self.reached(animal, length, settings.minimum_size_mm)
+                    caught = q * self.reached(animal, length, settings.minimum_size_mm, behind)
                     unobserved, landed = self.lifts(area, "commercial", start, end)
                     rates = {
                         "observer": caught * self.lifts(area, "observer", start, end)[0],
                         "commercial": caught * unobserved * reporting,
                         "survey": exp(p["log_removal"]) * years,
                     }
-                    silent = q * self.reached(animal, length, settings.legal_size_mm) * landed * (1 - reporting)
+                    silent = q * self.reached(animal, length, settings.legal_size_mm, behind) * landed * (1 - reporting)
                     total = (p["natural_mortality"] + shedding) * years + silent + sum(rates.values())
                     for source, rate in rates.items():
                         chances[start, end, area, source] = present[area] * rate / total * (1 - exp(-total))
@@ -122,6 +123,18 @@ class SlowModel:
 
     def migrate(self, present, animal, length, step, part):
         after = dict(present)
+        for move, share in self.moves(animal, length, step):
+            flow = present[move.origin] * (1 - (1 - share) ** part)
+            after[move.origin] -= flow
+            after[move.destination] += flow
+            for onward, its_share in self.moves(animal, length, step):
+                if onward.origin == move.destination:
+                    again = flow * (1 - (1 - its_share) ** (part / 2))
+                    after[onward.origin] -= again
+                    after[onward.destination] += again
+        return after
+
+    def moves(self, animal, length, step):
         groups = list(dict.fromkeys(self.settings.migration_group(move.origin) for move in self.settings.routes))
         for position, move in enumerate(self.settings.routes):
             if move.step == step:
@@ -129,10 +142,7 @@ class SlowModel:
                 own = exp(self.p["log_migration_spread"][group])
                 spread = sqrt(own**2 + self.growth_sd(length - animal.length_mm) ** 2)
                 bell = own / spread * exp(-(((length - self.p["migration_size"][group]) / spread) ** 2) / 2)
-                flow = present[move.origin] * (1 - (1 - logistic(self.p["logit_move_share"][position]) * bell) ** part)
-                after[move.origin] -= flow
-                after[move.destination] += flow
-        return after
+                yield move, logistic(self.p["logit_move_share"][position]) * bell
 
     def grown(self, animal, months):
         log_maximum, log_minimum, inflection, log_width = self.p["growth"]["FM".index(animal.sex)]
@@ -148,10 +158,10 @@ class SlowModel:
     def measured_sd(self, increment):
         return sqrt(self.growth_sd(increment) ** 2 + exp(self.p["scatter"][0]) ** 2 + 0.05**2)
 
-    def reached(self, animal, length, size):
+    def reached(self, animal, length, size, behind=0):
         if animal.length_mm >= size:
             return 1.0
-        return 0.001 + 0.999 * logistic(1.702 * (length - size) / self.measured_sd(length - animal.length_mm))
+        return 0.001 + 0.999 * logistic(1.702 * (length - behind - size) / self.measured_sd(length - animal.length_mm))
 
     def density(self, animal, event, outlier_range):
         expected = self.grown(animal, (event.date - animal.date).days / MONTH)

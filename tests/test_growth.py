@@ -161,10 +161,18 @@ def test_real_rock_lobster_increments(reference):
 
 
 def test_weights_undo_the_fishing_out_of_fast_growers():
-    rng = np.random.default_rng(1)
-    pace = rng.normal(0.8, 0.15, 200_000).clip(0.3)
-    lasted = rng.random(len(pace)) < np.exp(-1.0 * np.maximum(24 - 10 / pace, 0) / 12)
-    seen = pace[lasted]
-    weights = thinning_weights(np.full(len(seen), 66.0), 66 + 24 * seen, np.full(len(seen), 24.0), 76, 1.0)
-    assert seen.mean() < pace.mean() - 0.02
-    assert np.average(seen, weights=weights) == pytest.approx(pace.mean(), abs=0.004)
+    """Growth towards 100 mm has a closed form for the time at which an animal of 66 mm reaches 76 mm."""
+    rng, coefficient, expected = np.random.default_rng(1), 0.04, 34 * -np.expm1(-0.04 * 30)
+    vigour = rng.normal(1, 0.15, 50_000).clip(0.4)
+    legal_from = -np.log1p(-10 / vigour / 34) / coefficient
+    seen = expected * vigour[rng.random(len(vigour)) < np.exp(-1.0 * np.maximum(30 - legal_from, 0) / 12)]
+    measured = pd.DataFrame({"length": 66.0, "new_length": 66 + seen, "months": 30.0})
+    scatter = np.array([-9, np.log(0.15 * 5), np.log(2), -9])  # no error of measurement, and an SD of 15%
+    weights = thinning_weights(measured, 76, 1.0, lambda size: size - (100 - size) * np.expm1(-coefficient), scatter)
+    assert seen.mean() < 0.985 * expected
+    assert np.average(seen, weights=weights) == pytest.approx(expected, rel=0.004)
+
+
+def test_animals_released_large_enough_keep_a_weight_of_one():
+    measured = pd.DataFrame({"length": [76.0, 90], "new_length": [99.0, 80], "months": [12.5, 0]})
+    assert thinning_weights(measured, 76, 1.0, lambda size: size + 1, np.zeros(4)).tolist() == [1, 1]

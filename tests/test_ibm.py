@@ -9,10 +9,13 @@ import pytest
 from benchmarks.ibm_study import inputs_for, settings_for
 from lobtag.errors import InputError
 from lobtag.models import ibm
+from lobtag.models.growth.projection import grow
 from lobtag.models.ibm.diagnostics import concordance
+from lobtag.models.ibm.thinning import removal_rate
 from lobtag.models.inputs import TagInputs, Uncertain
 from lobtag.present import ibm as views
 from lobtag.simulate import FisheryConfig, simulate_fishery
+from lobtag.simulate.fleet import CATCHABILITY
 from lobtag.tables import from_frames
 
 SMALL = {"releases": 4000, "years": 3, "release_years": 2}
@@ -104,6 +107,27 @@ def test_expected_returns_add_up_to_those_seen(fitted):
     returns = fitted.diagnostics.returns
     assert returns["expected"].sum() == pytest.approx(returns["observed"].sum(), rel=0.02)
     assert sum(fitted.diagnostics.components.values()) == pytest.approx(fitted.log_likelihood)
+
+
+def test_fast_growers_are_weighted_at_the_rate_that_fishing_removes_tags(two, fitted):
+    evidence, config = fitted.fit.model.data, two.config
+    unreported = (1 - config.observer_share) * (1 - config.reporting)
+    removed = two.true("fishing_mortality") / config.retained * (1 - unreported * (1 - config.retained))
+    true = fitted.fit.values | {"log_catchability": np.log(CATCHABILITY), "reporting": config.reporting}
+    assert removal_rate(fitted.records, evidence, true) == pytest.approx(removed, rel=0.02)
+    residuals = fitted.diagnostics.growth_residuals.assign(weight=evidence.measured.weight)
+    small = residuals[residuals["length"] < 76]
+    clear = small[small["residual"].abs() > 0.5]  # the weights come from rough estimates, so a tiny one may change sign
+    assert ((clear["weight"] - 1) * clear["residual"] >= 0).all() and clear["weight"].max() > 1.1
+    assert (residuals["weight"].drop(small.index) == 1).all()
+
+
+def test_the_lag_gives_the_share_that_escapes_fishing(fitted):
+    evidence, p = fitted.fit.model.data, fitted.fit.values
+    rate, speed = removal_rate(fitted.records, evidence, p), 12 * (grow(p["growth"][0], 76.0, 1) - 76)
+    lengths = np.random.default_rng(1).normal(0, 3, 400_000)
+    escaping = np.exp(-rate * (lengths - lengths.mean()) / speed).mean()
+    assert evidence.known.lag[0] * 3**2 / speed == pytest.approx(np.log(escaping) / rate, rel=0.02)
 
 
 def test_concordance_is_lins():

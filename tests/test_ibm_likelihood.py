@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.linalg import expm
 from slow_ibm import SlowModel
 
 from benchmarks.ibm_study import settings_for
@@ -11,16 +13,19 @@ from lobtag.inference.scores import Scores
 from lobtag.models import ibm
 from lobtag.models.ibm.likelihood import components
 from lobtag.models.ibm.model import build_model
+from lobtag.models.ibm.network import Network
 from lobtag.models.inputs import TagInputs
 from lobtag.simulate import FisheryConfig, Move, simulate_fishery
 from lobtag.tables import from_frames
 
-# A fork, a chain and a way back, so that animals reach an area by more than one way.
-MOVES = tuple(Move(*route, 0.5, 80, 15) for route in [(1, 2, 12), (1, 3, 12), (2, 3, 5), (3, 1, 7)])
+# A fork, chains across steps and within one, and ways back, so that animals reach an area by more than one way.
+ROUTES = [(1, 2, 12), (1, 3, 12), (2, 3, 5), (3, 1, 7), (2, 3, 12), (3, 2, 12)]
+MOVES = tuple(Move(*route, 0.5, 80, 15) for route in ROUTES)
 CONFIG = FisheryConfig(
     releases=250, areas=3, years=3, release_years=2, fishing=2, moves=MOVES, observer_share=0.2, double_tagged=0.2,
     unlocated=0.2, recreational=0.5, rewards=((20, 0.1, 0.5), (100, 0.1, 1)),
 )  # fmt: skip
+LAG = np.array([0.05, 0.03])
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +47,8 @@ def case():
 def model_of(tables, settings, includes_loss=False):
     records = ibm.prepare(from_frames(tables), settings)
     inputs = TagInputs.of(tag_mortality=0.1, mortality_includes_loss=includes_loss)
-    return records, build_model(records, inputs, "observers")[0]
+    model = build_model(records, inputs, "observers")[0]
+    return records, model.replace(data=replace(model.data, known=replace(model.data.known, lag=LAG)))
 
 
 def somewhere(model, seed):
@@ -62,14 +68,15 @@ def test_fast_likelihood_is_the_slow_one(case, seed):
     p = model.layout.unpack(somewhere(model, seed))
     parts = components(p, model.data, Scores(model.layout))
     fast = sum(parts.values()) - parts["double_tags"]
-    assert fast == pytest.approx(SlowModel(*case, p).log_likelihood(), abs=1e-6)
+    assert fast == pytest.approx(SlowModel(*case, p, LAG).log_likelihood(), abs=1e-6)
 
 
 @pytest.mark.parametrize(("includes_loss", "width"), [(False, 0), (True, 4)])
 def test_every_derivative_matches_differences(case, includes_loss, width):
     tables, settings = case
     _, model = model_of(tables, replace(settings, length_class_mm=width), includes_loss)
-    point = somewhere(model, 3)
+    weights = np.random.default_rng(1).uniform(0.5, 2, len(model.data.measured.length))
+    model, point = model.replace(data=model.data.weighted(weights)), somewhere(model, 3)
     steps = 1e-6 * np.eye(point.size)
     differences = [
         (model.value_and_gradient(point + h)[0] - model.value_and_gradient(point - h)[0]) / 2e-6 for h in steps
@@ -97,4 +104,17 @@ def test_batches_do_not_change_the_likelihood(case, monkeypatch):
 
 def test_more_cannot_leave_an_area_than_are_in_it(case):
     _, model = model_of(*case)
-    assert model.value_and_gradient(model.layout.pack({"logit_move_share": [3, 3, 0, 0]}))[0] == np.inf
+    assert model.value_and_gradient(model.layout.pack({"logit_move_share": [3, 3, 0, 0, 0, 0]}))[0] == np.inf
+
+
+def test_a_chain_of_moves_within_a_step_is_close_to_continuous_time(case):
+    routes = ibm.prepare(from_frames(case[0]), case[1]).routes
+    routes = replace(routes, moves=[routes.moves[0], routes.moves[4]])  # 1 to 2 and 2 to 3, in one step
+    spells = pd.DataFrame({"track": 0, "step": [routes.settings.steps.index("12-01"), 0]})
+    network = Network.of(pd.DataFrame({"area": [0]}), spells, routes, np.ones((1, 3), dtype=bool))
+    shares = np.array([0.7, 0.4])
+    after = network.forwards(np.ones(6), (1 - np.sqrt(1 - shares))[network.link_move]).present[3:]
+    first, second = -np.log(1 - shares)
+    exact = expm([[-first, first, 0], [0, -second, second], [0, 0, 0]])[0]
+    # With one move to each half of the step, only half as many would reach the third area.
+    assert after == pytest.approx(exact, rel=0.05)

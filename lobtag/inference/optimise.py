@@ -155,7 +155,7 @@ def minimise(
         value, gradient = model.value_and_gradient(start)
         return Optimum(start, value if isfinite(value) else inf, gradient, 0.0)
     found = _Search(model, start, free, curvature).run(target)
-    if found.converged:
+    if found.converged or found.gain < target:
         return found
     restart = found.vector if isfinite(found.value) else np.where(free, model.layout.start, start)
     retried = _Search(model, _quasi_newton(model, restart, free), free, None).run(target)

@@ -14,6 +14,7 @@ from .optimise import minimise
 Penalties = Mapping[str, tuple[np.ndarray, np.ndarray]]  # the centre and SD of a normal penalty, by parameter
 _RELATIVE_STEP = 1e-7
 _CLOSE_ENOUGH = 1e-6  # log-likelihood still to gain: about a thousandth of a standard error
+_ROUGHLY = 1e-2
 
 
 class Scores:
@@ -92,13 +93,17 @@ def scored_model(
     return Model(name, nll, parameters, data, inputs, information=information, gradient=gradient)
 
 
-def fit_scored(model: Model) -> Fit:
+def fit_scored(model: Model, reweighted: Callable[[dict[str, Any]], Any] | None = None) -> Fit:
     """Search by the outer product of the scores, then take the covariance from the observed Hessian.
 
+    `reweighted` turns rough estimates into the data with which the search is finished.
     The gradient is exact, so one-sided differences of it are accurate enough, at half the cost of central ones.
     """
-    layout = model.layout
-    fit = Fit(model, minimise(model, layout.start, layout.free, target=_CLOSE_ENOUGH))
+    layout, start = model.layout, model.layout.start
+    if reweighted:
+        start = minimise(model, start, layout.free, target=_ROUGHLY).vector
+        model = model.replace(data=reweighted(layout.unpack(start)))
+    fit = Fit(model, minimise(model, start, layout.free, target=_CLOSE_ENOUGH))
     hessian = np.zeros((fit.vector.size,) * 2)
     steps = _RELATIVE_STEP * np.maximum(layout.magnitude(fit.vector), 1.0)
     wanted = layout.free | (np.diag(layout.input_covariance) > 0)

@@ -1,6 +1,7 @@
 """The likelihood of the recapture lengths, and its fit with errors that do not rely on the scatter being normal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...inference.scores import Scores, fit_scored, scored_model
 from . import priors
 from .curves import LengthTerms, Lookup, length_terms, trajectories
 from .measurements import Increments
+from .projection import grow
 from .thinning import thinning_weights
 
 INVERSE_LOGISTIC, VON_BERTALANFFY = "inverse-logistic", "von Bertalanffy"
@@ -36,16 +38,14 @@ class Lengths:
     weight: np.ndarray
 
     @classmethod
-    def of(
-        cls, increments: Increments, shape: str, minimum_size_mm: float | None, fishing_mortality: float
-    ) -> "Lengths":
+    def of(cls, increments: Increments, shape: str, minimum_size_mm: float | None) -> "Lengths":
         measured = increments.measured
         length, new_length, months = measured[["length", "new_length", "months"]].to_numpy(dtype=float).T.copy()
         group = measured["group"].to_numpy()
         kinds, kind = np.unique(np.column_stack([length, group, increments.design]), axis=0, return_inverse=True)
         limit = np.where(measured["source"] == "survey", 0.0, minimum_size_mm or 0.0)
         lookup = Lookup.of(kind, months, len(kinds))
-        weight = thinning_weights(length, new_length, months, minimum_size_mm or 0.0, fishing_mortality)
+        weight = np.ones(len(length))
         return cls(shape, length, new_length, months, limit, group, increments.design, kinds, lookup, weight)
 
     def expected(self, p: dict[str, Any]) -> tuple[np.ndarray, Any, np.ndarray, np.ndarray]:
@@ -93,9 +93,19 @@ def fit_curve(increments: Increments, shape: str, minimum_size_mm: float | None,
         penalties["shift"] = (np.zeros(len(terms)), np.array(30.0))
     labels = {"curve": [f"{part} {group}" for group in groups for part in CURVE_PARTS[shape]], "scatter": SCATTER_PARTS}
     parameters = [Parameter(name, start, labels=labels.get(name, terms)) for name, (start, _) in penalties.items()]
-    lengths = Lengths.of(increments, shape, minimum_size_mm, fishing_mortality)
+    lengths = Lengths.of(increments, shape, minimum_size_mm)
     model = scored_model(shape, _log_likelihood, parameters, lengths, penalties)
-    fit = fit_scored(model)
+
+    def thinned(p: dict[str, Any]) -> Lengths:
+        pace, shift = (lengths.design @ p.get(name, np.zeros(0)) for name in ("log_pace", "shift"))
+        a_month_on = partial(grow, p["curve"][lengths.group].T, months=1, pace=np.exp(pace), shift=shift)
+        weight = thinning_weights(
+            increments.measured, minimum_size_mm or 0, fishing_mortality, a_month_on, p["scatter"]
+        )
+        return replace(lengths, weight=weight)
+
+    fit = fit_scored(model, thinned if minimum_size_mm and fishing_mortality else None)
+    model = model.replace(data=fit.model.data)
     if fit.doubts:
         return fit
     animals = len(lengths.length)

@@ -24,6 +24,7 @@ class Known:
     fished_steps: np.ndarray
     high_reward_reporting: float
     mortality_includes_loss: bool
+    lag: np.ndarray  # by growth group: see SizeLimits
 
 
 class Capture:
@@ -32,7 +33,7 @@ class Capture:
     def __init__(self, p: dict[str, Any], cells: Cells, known: Known, table: np.ndarray | None) -> None:
         self.p, self.cells, self.known = p, cells, known
         self.sizes = Sizes(p, cells, table)
-        self.limits, self.migration = SizeLimits(cells, self.sizes), Migration(p, cells, self.sizes)
+        self.limits, self.migration = SizeLimits(cells, self.sizes, known.lag), Migration(p, cells, self.sizes)
         self._set_fishing()
         self.removal = np.exp(p["log_removal"]) * cells.years if "log_removal" in p else None
         self.total = self._other_losses() + self.observed + self.reported + self.unreported_landings

@@ -8,7 +8,7 @@ from .network import Network
 from .records import Records
 from .tracks import cut_into_spells
 
-_BATCH_CELLS = 80_000
+_BATCH_CELLS = 40_000
 
 
 class Starts:
@@ -82,6 +82,7 @@ class Cells:
         self.minimum_size = settings.minimum_size_mm or 0.0
         self.legal_size = max(self.minimum_size, settings.legal_size_mm or 0.0) * records.has_growth
         self.small = np.flatnonzero((starts.length[row] < self.legal_size)[self.track])
+        self.small_group = self.tracks["growth_group"][self.track[self.small]]
         link_spell = network.spell[network.link_cell]
         sized, position = np.unique(np.concatenate([network.spell[self.small], link_spell]), return_inverse=True)
         self.small_sized, self.link_sized = np.split(position, [len(self.small)])

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...inference import Fit
-from ...inference.scores import Scores
 from ..growth.residuals import standardised
 from .capture import Capture
 from .cells import Cells, Starts
-from .likelihood import Measured, components, growth_table
+from .likelihood import Measured, growth_table, unweighted_components
 from .records import Records
 from .tracks import pool
 
@@ -58,7 +57,7 @@ def diagnose(records: Records, fit: Fit) -> Diagnostics:
     seen = records.returns.assign(period=period, found=records.return_areas.argmax(axis=1), count=1)
     destinations = _by_area(records, seen, expected, "area", pd.Index(fishery.areas, name="release_area"))
     return Diagnostics(
-        components(p, evidence, Scores(fit.model.layout)),
+        unweighted_components(fit),
         _residuals(records, p, evidence.measured, growth_table(p, evidence.starts)),
         _by_area(records, seen, expected, "period", fishery.period_dates().rename("period")),
         destinations[destinations.groupby("release_area")["observed"].transform("sum") > 0],

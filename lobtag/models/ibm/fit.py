@@ -2,21 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...inference import Derived, Fit
-from ...inference.scores import Penalties, fit_scored, penalty
+from ...inference.scores import Penalties, fit_scored
 from ...results import Check, results_frame
 from ..inputs import TagInputs
 from . import checks, outputs
 from .diagnostics import Diagnostics, diagnose
 from .harvest import Harvest
+from .likelihood import unweighted_components
 from .model import build_model, reporting_basis
 from .records import Records
+from .thinning import is_thinned, with_thinning
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +41,10 @@ class IbmFit:
         """The likelihood by part, growth residuals, and returns observed and expected."""
         return diagnose(self.records, self.fit)
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
-        """Without the penalties."""
-        return self.fit.log_likelihood + penalty(self.fit.values, self.penalties)
+        """Without the penalties and weights."""
+        return float(sum(unweighted_components(self.fit).values()))
 
     def derive(self, function: Callable[[dict[str, Any]], Any], link: str = "identity") -> Derived:
         """Return a function of the parameters with its interval."""
@@ -72,4 +74,5 @@ def fit_ibm(records: Records, inputs: TagInputs, reporting_given: bool = False, 
     """
     basis = reporting_basis(records, reporting_given)
     model, penalties = build_model(records, inputs, basis)
-    return IbmFit(records, inputs, basis, fit_scored(model), penalties, level)
+    reweighted = partial(with_thinning, records, model.data) if is_thinned(records) else None
+    return IbmFit(records, inputs, basis, fit_scored(model, reweighted), penalties, level)

@@ -1,12 +1,12 @@
 """The joint likelihood of the animals' fates, their lengths at recapture and the double tags."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ...inference import jax
+from ...inference import Fit, jax
 from ...inference.scores import Scores
 from ..growth.curves import LengthTerms, Lookup, length_terms, logistic, trajectories
 from ..shedding.likelihood import double_tag_nll
@@ -27,6 +27,7 @@ class Measured:
     minimum_size: np.ndarray
     group: np.ndarray
     lookup: Lookup
+    weight: np.ndarray | float = 1.0
 
     @classmethod
     def of(cls, records: Records, starts: Starts) -> "Measured":
@@ -50,6 +51,10 @@ class Evidence:
     measured: Measured
     double_tags: dict[str, np.ndarray] | None
     rival_moves: np.ndarray
+
+    def weighted(self, weight: np.ndarray | float) -> "Evidence":
+        """Return this with other weights on the lengths."""
+        return replace(self, measured=replace(self.measured, weight=weight))
 
 
 def growth_table(p: dict[str, Any], starts: Starts) -> np.ndarray | None:
@@ -83,15 +88,20 @@ def components(p: dict[str, Any], evidence: Evidence, scores: Scores) -> dict[st
     return parts
 
 
+def unweighted_components(fit: Fit) -> dict[str, float]:
+    """Return a fit's log-likelihood part by part, without the weights, which differ from one model to another."""
+    return components(fit.values, fit.model.data.weighted(1.0), Scores(fit.model.layout))
+
+
 def _lengths(p: dict[str, Any], measured: Measured, table: np.ndarray, scores: Scores) -> float:
     increment, *slopes = measured.lookup.read(table)
     terms, animal = measured.terms(increment, p), np.arange(len(increment))
     tally = scores.tally(np.ones(len(animal)))
     for part, slope in enumerate(slopes):
-        tally.add("growth", animal, terms.by_increment * slope, len(slopes) * measured.group + part)
+        tally.add("growth", animal, measured.weight * terms.by_increment * slope, len(slopes) * measured.group + part)
     for part, slope in enumerate(terms.by_scatter):
-        tally.add("scatter", animal, slope, part)
-    return float(terms.log_likelihood.sum())
+        tally.add("scatter", animal, measured.weight * slope, part)
+    return float(np.sum(measured.weight * terms.log_likelihood))
 
 
 @cache

@@ -79,7 +79,11 @@ def build_model(records: Records, inputs: TagInputs, basis: str) -> tuple[Model,
         in_batches(records, tracks, ends, starts),
         starts,
         Known(
-            area_sizes(records), fished_steps(records), settings.high_reward_reporting, inputs.mortality_includes_loss
+            area_sizes(records),
+            fished_steps(records),
+            settings.high_reward_reporting,
+            inputs.mortality_includes_loss,
+            np.zeros(len(records.growth_groups)),
         ),
         Measured.of(records, starts),
         double_tag_data(records.double_tags) if len(records.double_tags) else None,

@@ -52,7 +52,8 @@ class Routes:
         through = np.zeros_like(reached)
         for period in range(len(self.fishery.step_of_period)):
             links, chosen = self._links(self.moves, period), self._links([by] if by else [], period)
-            for ahead in (period <= last, period < last) if links.any() else ():  # capture comes between the halves
+            # Capture comes between the halves of a step, and each half allows two moves.
+            for ahead in [period <= last] * 2 + [period < last] * 2 if links.any() else ():
                 moving = ((first <= period) & ahead)[:, None]
                 through |= moving & (through @ links + reached @ chosen > 0)
                 reached |= moving & (reached @ links > 0)

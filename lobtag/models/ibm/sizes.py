@@ -40,11 +40,16 @@ class Sizes:
 
 
 class SizeLimits:
-    """The chances that an animal released small is by now large enough to be caught, and to be landed."""
+    """The chances that an animal released small is by now large enough to be caught, and to be landed.
 
-    def __init__(self, cells: Cells, sizes: Sizes) -> None:
+    Those still at large are the slower growers. They fall short by their growth group's `lag` times the variance.
+    """
+
+    def __init__(self, cells: Cells, sizes: Sizes, lag: np.ndarray) -> None:
         self._at, self._sizes = cells.small_sized, sizes
-        lengths = cells.sized_length[self._at], sizes.length[self._at], sizes.measured[self._at]
+        self._lag = lag[cells.small_group]
+        at_large = sizes.length[self._at] - self._lag * sizes.variance[self._at]
+        lengths = cells.sized_length[self._at], at_large, sizes.measured[self._at]
         self.catchable = reached(cells.minimum_size, *lengths, LEAST_CATCHABLE)
         same = cells.legal_size == cells.minimum_size
         self.landable = self.catchable if same else reached(cells.legal_size, *lengths, LEAST_CATCHABLE)
@@ -52,7 +57,9 @@ class SizeLimits:
     def differentiate(self, by_log_catchable: np.ndarray, by_log_landable: np.ndarray) -> None:
         caught, landed, sizes = self.catchable, self.landable, self._sizes
         by_caught, by_landed = by_log_catchable / caught.value, by_log_landable / landed.value
-        np.add.at(sizes.by_length, self._at, by_caught * caught.by_length + by_landed * landed.by_length)
+        by_length = by_caught * caught.by_length + by_landed * landed.by_length
+        np.add.at(sizes.by_length, self._at, by_length)
+        np.subtract.at(sizes.by_variance, self._at, self._lag * by_length)
         np.add.at(sizes.by_measured, self._at, by_caught * caught.by_variance + by_landed * landed.by_variance)
 
 
