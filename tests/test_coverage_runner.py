@@ -1,37 +1,67 @@
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.coverage.__main__ import markdown_rows
-from benchmarks.coverage.scenario import Scenario, replicate, summarise
+from benchmarks.coverage import ANALYSES
+from benchmarks.coverage.document import rows
+from benchmarks.coverage.measures import summarise
+from benchmarks.coverage.scenario import Scenario, replicate, scored
 from lobtag.errors import InputError
 
 
-def normal_mean(bias, seed):
+def normal_means(biases, seed):
     if seed % 10 == 0:
         raise InputError("too few")
-    estimate = np.nan if seed % 10 == 1 else np.random.default_rng(seed).normal(10 + bias)
-    return pd.DataFrame(
-        [{"quantity": "mean", "estimate": estimate, "lower": estimate - 1.96, "upper": estimate + 1.96, "truth": 10}]
-    )
+    estimate = np.random.default_rng(seed).normal(10 + np.array(biases)) * (np.nan if seed % 10 == 1 else 1)
+    limits = {"lower": estimate - 1.96, "upper": estimate + 1.96, "truth": 10}
+    groups = [f"year={2001 + year}" for year in range(len(biases))] if len(biases) > 1 else [""]
+    return pd.DataFrame({"quantity": "mean", "group": groups, "estimate": estimate, **limits})
+
+
+EXACT = Scenario("exact", 500, partial(normal_means, [0]))
 
 
 def test_a_normal_mean_is_covered_and_failures_are_counted():
-    (row,) = summarise(replicate(Scenario("exact", 500, partial(normal_mean, 0)), 500), 500).itertuples()
+    (row,) = summarise(replicate(EXACT, 500), 500).itertuples()
     assert row.failed == 100
-    assert row.bias_error == pytest.approx(1 / np.sqrt(400), rel=0.1)
-    assert abs(row.bias) < 3 * row.bias_error
-    assert abs(row.coverage - 0.95) < 3 * row.coverage_error
+    assert row.bias_error == pytest.approx(0.1 / np.sqrt(400), rel=0.1)
+    assert abs(row.bias) < 3 * row.bias_error and not row.bias_missed
+    assert abs(row.coverage - 0.95) < 3 * row.coverage_error and not row.coverage_missed
 
 
-def test_a_miss_is_marked():
-    ((_, _, _, bias, coverage, *_),) = markdown_rows(Scenario("biased", 100, partial(normal_mean, 2)), 100, jobs=1)
-    assert bias.startswith("**+")
-    assert coverage.startswith("**")
+def test_one_group_that_misses_marks_its_row():
+    scenario = Scenario("biased", 100, partial(normal_means, [0, 2]))
+    summary = summarise(replicate(scenario, 100), 100)
+    ((name, quantity, _, bias, _, coverage, failed),) = rows(scenario, 100, summary)
+    assert (name, quantity, failed) == ("biased (100)", "Mean by year (2)", "20")
+    assert bias.startswith("**") and coverage.startswith("**") and " to " in bias
+    assert [row[3].startswith("**") for row in rows(scenario, 100, summary, every_group=True)] == [False, True]
 
 
 def test_results_do_not_depend_on_the_workers():
-    scenario = Scenario("exact", 20, partial(normal_mean, 0))
-    pd.testing.assert_frame_equal(replicate(scenario, 20, jobs=1), replicate(scenario, 20, jobs=2))
+    pd.testing.assert_frame_equal(replicate(EXACT, 20, jobs=1), replicate(EXACT, 20, jobs=2))
+
+
+def test_a_stopped_run_continues_where_it_stopped(tmp_path):
+    seeds = []
+    counted = Scenario("exact", 20, lambda seed: seeds.append(seed) or EXACT.run(seed))
+    replicate(counted, 12, store=tmp_path)
+    pd.testing.assert_frame_equal(replicate(counted, 20, store=tmp_path), replicate(EXACT, 20), check_dtype=False)
+    assert replicate(counted, 5, store=tmp_path)["seed"].max() == 5
+    assert seeds == list(range(1, 21))
+
+
+def test_a_selected_estimate_without_a_truth_is_an_error():
+    results = pd.DataFrame({"quantity": ["known", "new"], "group": "", "estimate": 1.0, "selected": True})
+    with pytest.raises(KeyError, match="new"):
+        scored(results, {("known", ""): 1.0})
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_scenarios_have_their_own_names_and_enough_replicates(analysis):
+    scenarios = import_module(f"benchmarks.coverage.{analysis}").SCENARIOS
+    assert len({scenario.name for scenario in scenarios}) == len(scenarios)
+    assert analysis == "ibm" or all(scenario.replicates >= 1000 for scenario in scenarios if not scenario.stressed)

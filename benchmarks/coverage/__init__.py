@@ -1,1 +1,3 @@
-"""Do the 95% intervals cover 95%? Each module here lists one analysis's `SCENARIOS`."""
+"""Do the 95% intervals cover 95%? Each of `ANALYSES` is a module here that lists its `SCENARIOS`."""
+
+ANALYSES = ("tim", "shedding", "moult", "reporting", "release", "brownie", "two_size", "growth", "ibm")

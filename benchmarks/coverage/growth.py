@@ -6,36 +6,52 @@ from typing import Any
 import pandas as pd
 
 from lobtag.models import growth
-from lobtag.simulate import FisheryConfig
+from lobtag.results import parse_group
+from lobtag.simulate import FisheryConfig, simulate_fishery
 from lobtag.simulate.increments import simulate_increments
-from lobtag.simulate.truth import truth_table
+from lobtag.simulate.truth import grown_in_a_year, truth_table
 from lobtag.tables import from_frames
 
-from .scenario import Scenario
+from .scenario import Scenario, Truth, scored, truth_of
 
 _PACE = 1.05
+_EFFECTS = {("growth_pace_effect", "covariate=temperature"): _PACE, ("growth_size_effect", "covariate=temperature"): 0}
+_WATCHED = ("annual_growth",)
 
 
 @cache
-def _truth() -> pd.DataFrame:
-    effects = [
-        ("growth_pace_effect", "covariate=temperature", _PACE),
-        ("growth_size_effect", "covariate=temperature", 0),
-    ]
-    truth = truth_table(FisheryConfig()).rename(columns={"value": "truth"})
-    return pd.concat([truth, pd.DataFrame(effects, columns=truth.columns)])
+def _grown(group: str) -> float:
+    levels = parse_group(group)
+    return grown_in_a_year(FisheryConfig().growth["FM".index(levels["sex"])], float(levels["length_mm"]))
+
+
+def growth_truth(rows: pd.DataFrame) -> Truth:
+    """Return the true yearly growth at whichever lengths the rows report."""
+    return {("annual_growth", group): _grown(group) for group in rows["group"][rows["quantity"] == "annual_growth"]}
 
 
 def run(animals: int, options: dict[str, Any], seed: int) -> pd.DataFrame:
     data = from_frames({"increments": simulate_increments(animals, seed, **options)})
     increments = growth.increments(data, covariates=["temperature"] * ("pace_per_degree" in options))
-    return growth.fit_growth(increments, minimum_size_mm=options.get("minimum_size_mm")).estimates().merge(_truth())
+    rows = growth.fit_growth(increments, minimum_size_mm=options.get("minimum_size_mm")).estimates()
+    return scored(rows, {**growth_truth(rows), **_EFFECTS})
 
+
+def fished(config: FisheryConfig, weighted: bool, seed: int) -> pd.DataFrame:
+    increments = growth.increments(from_frames(simulate_fishery(config, seed).tables))
+    fishing = weighted * truth_of(truth_table(config))["fishing_mortality", ""]
+    rows = growth.fit_growth(increments, minimum_size_mm=config.legal_size_mm, fishing_mortality=fishing).estimates()
+    return scored(rows, growth_truth(rows))
+
+
+_WARMER = {"pace_per_degree": _PACE}
+_FISHERY = FisheryConfig(areas=1, scale=0.3)  # about as many measured animals as the paper's
 
 SCENARIOS = [
-    Scenario("4,233 animals", 150, partial(run, 4233, {})),
-    Scenario("a fifth of them", 400, partial(run, 847, {})),
-    Scenario("3% of tags misread (a fifth)", 80, partial(run, 847, {"outliers": 0.03})),
-    Scenario("none caught under 70 mm (a fifth)", 80, partial(run, 847, {"minimum_size_mm": 70})),
-    Scenario("5% faster for each degree (a fifth)", 80, partial(run, 847, {"pace_per_degree": _PACE})),
+    Scenario("4,233 animals", 1000, partial(run, 4233, {})),
+    Scenario("847 animals, 5% faster for each degree", 1000, partial(run, 847, _WARMER)),
+    Scenario("3% of tags misread, 847 animals", 100, partial(run, 847, {"outliers": 0.03}), _WATCHED),
+    Scenario("None caught under 70 mm, 847 animals", 100, partial(run, 847, {"minimum_size_mm": 70}), _WATCHED),
+    Scenario("Fast growers fished out, ignored, 12,900 tags", 100, partial(fished, _FISHERY, False), _WATCHED),
+    Scenario("The same with fishing_mortality", 100, partial(fished, _FISHERY, True), _WATCHED),
 ]

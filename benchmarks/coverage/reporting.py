@@ -1,4 +1,4 @@
-"""The reporting rate by each route, and the route that the notebook selects."""
+"""The reporting rate by each route, and by the route that the notebook selects."""
 
 from functools import cache, partial
 
@@ -11,34 +11,28 @@ from lobtag.simulate.planting import planted_table
 from lobtag.simulate.returns import simulate_returns
 from lobtag.simulate.truth import truth_table
 
-from .scenario import Scenario
+from .scenario import Scenario, Truth, scored, truth_of
 
 
 @cache
-def _truth(config: FisheryConfig) -> pd.DataFrame:
-    return truth_table(config).rename(columns={"value": "truth"})
-
-
-def _against_truth(result: reporting.Reporting, config: FisheryConfig) -> pd.DataFrame:
-    """Return the selected rows and, where routes compete, each one's own fleet-wide rate."""
-    rows = result.estimates().merge(_truth(config), on=["quantity", "group"])
-    rows = rows[rows["method"] != "assumed"]
-    routes = rows[(rows["group"] == "") & (len(result.routes) > 1)]
-    return pd.concat([rows[rows["selected"]], routes.assign(group="route=" + routes["model"])])
+def _truth(config: FisheryConfig) -> Truth:
+    return truth_of(truth_table(config))
 
 
 def planted(config: FisheryConfig, seed: int) -> pd.DataFrame:
     table = planted_table(config, np.random.default_rng(seed))
     route = reporting.from_planted(table.assign(reported=table["reported"] == "yes"))
-    return _against_truth(reporting.choose([route]), config)
+    return scored(reporting.choose([route]).estimates(), _truth(config))
 
 
 def returns(config: FisheryConfig, seed: int) -> pd.DataFrame:
+    """Each route's own fleet-wide rate is scored too, since a study may name it."""
     study = simulate_returns(config, np.random.default_rng(seed))
     observer = reporting.from_observers(study.recaptures, study.effort)
-    return _against_truth(
-        reporting.choose([observer, reporting.from_rewards(study.releases, study.recaptures)]), config
-    )
+    rows = reporting.choose([observer, reporting.from_rewards(study.releases, study.recaptures)]).estimates()
+    routes = scored(rows[rows["group"] == ""].assign(selected=True), _truth(config))
+    selected = scored(rows[rows["method"] != "assumed"], _truth(config))
+    return pd.concat([selected, routes.assign(group="route=" + routes["model"])])
 
 
 SCENARIOS = [
@@ -46,5 +40,10 @@ SCENARIOS = [
     Scenario("61 planted tags", 1000, partial(planted, FisheryConfig(scale=0.2))),
     Scenario("Observers and rewards, 43,000 tags", 1000, partial(returns, FisheryConfig())),
     Scenario("Observers and rewards, 8,600 tags", 1000, partial(returns, FisheryConfig(scale=0.2))),
-    Scenario("Reporting falls 0.08 a season, 43,000 tags", 300, partial(returns, FisheryConfig(reporting_drift=-0.08))),
+    Scenario(
+        "Reporting falls 0.08 a season, 43,000 tags",
+        200,
+        partial(returns, FisheryConfig(reporting_drift=-0.08)),
+        ("reporting_rate",),
+    ),
 ]

@@ -19,6 +19,11 @@ def reporting_by_history(reporting: float) -> tuple[float, float]:
     return reporting - _WITH_HISTORY * gap, reporting + (1 - _WITH_HISTORY) * gap
 
 
+def share_not_eaten() -> float:
+    """Return the share of planted animals that last until their pot is pulled, after a geometric number of days."""
+    return float(1 / (1 - _MEAN_DELAY_DAYS * np.expm1(-_PREDATION_PER_DAY)))
+
+
 def planted_table(config: FisheryConfig, rng: np.random.Generator) -> pd.DataFrame:
     """Return the `planted` table. Only the fisher, their history and the delay before the pot is pulled matter."""
     n = round(config.planted * config.scale)

@@ -113,7 +113,8 @@ def _positions(
 
 
 def _numbers(prefix: str, index: np.ndarray, digits: int = 6) -> np.ndarray:
-    return np.array([f"{prefix}{number:0{digits}}" for number in (index + 1).tolist()], dtype=object)
+    distinct, place = np.unique(index + 1, return_inverse=True)
+    return np.array([prefix + str(number).zfill(digits) for number in distinct.tolist()], dtype=object)[place]
 
 
 def _areas(index: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from ..results import group_label
 from . import fleet, moulting
 from .config import SEXES, STEP_MONTHS, FisheryConfig, Growth
-from .planting import reporting_by_history
+from .planting import reporting_by_history, share_not_eaten
 
 Row = tuple[str, str, float]
 _GROWTH_LENGTHS_MM = (60, 70, 80, 90)
@@ -43,6 +43,7 @@ def _moult(config: FisheryConfig) -> Iterator[Row]:
 def _reporting(config: FisheryConfig) -> Iterator[Row]:
     overall = float(config.reporting_by_season.mean())
     yield "reporting_rate", "", overall
+    yield "planted_share_reported", "", overall * share_not_eaten()
     for season, rate in enumerate(config.reporting_by_season):
         yield "reporting_rate", group_label(year=config.first_year + season), rate
     for history, rate in zip(("no", "yes"), reporting_by_history(overall), strict=True):
@@ -97,10 +98,12 @@ def _migration(config: FisheryConfig) -> Iterator[Row]:
 def _growth(config: FisheryConfig) -> Iterator[Row]:
     for sex, growth in zip(SEXES, config.growth, strict=True):
         for length in _GROWTH_LENGTHS_MM:
-            yield "annual_growth", group_label(sex=sex, length_mm=length), _grown_in_a_year(growth, length)
+            yield "annual_growth", group_label(sex=sex, length_mm=length), grown_in_a_year(growth, length)
 
 
-def _grown_in_a_year(growth: Growth, length: float) -> float:
+def grown_in_a_year(growth: Growth, length: float) -> float:
+    """Return the expected growth from a length, in mm."""
+
     def rate(_: float, size: np.ndarray) -> np.ndarray:
         return growth.minimum + (growth.maximum - growth.minimum) / (
             1 + np.exp((size - growth.inflection) / growth.spread)
