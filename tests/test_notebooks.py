@@ -74,6 +74,8 @@ def test_pages_make_no_request_fit_a_phone_and_describe_their_figures(example_re
         for address in pages:
             page.goto(address)
             assert page.evaluate("document.documentElement.scrollWidth") <= 380, address
+            widths = "[...document.querySelectorAll('caption, img')].map(each => each.getBoundingClientRect().right)"
+            assert max(page.evaluate(widths), default=0) <= 380, f"a caption or figure is cut off in {address}"
             images = page.evaluate("[...document.images].map(image => [image.alt, image.naturalWidth])")
             assert all(len(alt) > 20 and width > 0 for alt, width in images), address
             figures += len(images)

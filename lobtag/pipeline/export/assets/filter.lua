@@ -101,8 +101,22 @@ local function least_width(tbl)
   return width, rows
 end
 
+-- On a narrow screen a sentence would otherwise be squeezed to one word a line.
+local function mark_long_cells(tbl)
+  for _, body in ipairs(tbl.bodies) do
+    for _, row in ipairs(body.body) do
+      for _, cell in ipairs(row.cells) do
+        if pandoc.text.len(pandoc.utils.stringify(cell.contents)) > 36 then
+          cell.classes:insert("long")
+        end
+      end
+    end
+  end
+end
+
 local function fit_table(tbl)
   if not printing then
+    mark_long_cells(tbl)
     return wrapped('<div class="scrolls" tabindex="0">', { tbl }, "</div>")
   end
   for _, column in ipairs(tbl.colspecs) do
@@ -111,10 +125,6 @@ local function fit_table(tbl)
   end
   local numbering = #tbl.caption.long == 0 and "#set figure(numbering: none)" or ""
   return wrapped(string.format("#fitted(%g, %d)[", least_width(tbl)) .. numbering, { tbl }, "]")
-end
-
-local function scrolling_figure(figure)
-  return not printing and wrapped('<div class="scrolls" tabindex="0">', { figure }, "</div>") or nil
 end
 
 -- Hiding code can leave a heading with nothing under it.
@@ -133,6 +143,6 @@ return {
   { RawBlock = parse_html, RawInline = function() return {} end, Image = own_images_only },
   { Blocks = merge_folds },
   { Div = style_div },
-  { Table = fit_table, Figure = scrolling_figure },
+  { Table = fit_table },
   { Pandoc = drop_empty_headings },
 }
