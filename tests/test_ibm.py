@@ -109,6 +109,12 @@ def test_expected_returns_add_up_to_those_seen(fitted):
     assert sum(fitted.diagnostics.components.values()) == pytest.approx(fitted.log_likelihood)
 
 
+def test_the_likelihood_table_shows_the_penalties_alone(fitted):
+    shown = views.component_table(fitted).frame.set_index("Component")["Log-likelihood"]
+    pulls = [np.sum(((fitted.fit.values[name] - at) / sd) ** 2) for name, (at, sd) in fitted.penalties.items()]
+    assert shown["Weak penalties"] == pytest.approx(-sum(pulls) / 2)
+
+
 def test_fast_growers_are_weighted_at_the_rate_that_fishing_removes_tags(two, fitted):
     evidence, config = fitted.fit.model.data, two.config
     unreported = (1 - config.observer_share) * (1 - config.reporting)

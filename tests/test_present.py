@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from lobtag.models.inputs import TagInputs, Uncertain
-from lobtag.present import Table, interval, number, percent, text
+from lobtag.present import Table, comparison, interval, number, percent, text
+from lobtag.present.labels import group_words
 from lobtag.results import group_label, parse_group
 
 
@@ -57,3 +58,15 @@ def test_drawn_inputs_have_the_given_means_and_covariance():
     draws = inputs.draw(40_000, np.random.default_rng(1))
     assert draws.mean(axis=0) == pytest.approx(inputs.values, abs=1e-3)
     assert np.cov(draws.T) == pytest.approx(inputs.covariance, rel=0.05, abs=2e-5)
+
+
+def test_a_move_is_named_by_its_areas():
+    assert group_words("from=1;to=2;step=12-01") == "area 1 to 2, from 12-01"
+
+
+def test_a_comparison_gives_biomass_in_tonnes():
+    about = {"analysis": "ibm", "quantity": "biomass", "group": "", "unit": "kg", "change": "moved"}
+    numbers = {"estimate": 2e7, "lower": 1.8e7, "upper": 2.2e7}
+    sides = {f"{name}_{side}": value for name, value in numbers.items() for side in ("old", "new")}
+    said = comparison.answer("A", "B", pd.DataFrame([about | sides])).markdown.replace("\\", "")
+    assert "tonnes" in said and "from 20,000 (18,000 to 22,000)" in said

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from lobtag.models import summary
-from lobtag.models.inputs import TagInputs
+from lobtag.models.inputs import TagInputs, Uncertain
 from lobtag.present import summary as views
 from lobtag.results import Check, Estimate, checks_frame, results_frame
 
@@ -93,3 +93,21 @@ def test_the_answer_warns_when_full_reporting_was_assumed(reporting):
     used = rows("brownie", *TagInputs.of(reporting=reporting).estimates())
     assessment = summary.assess(pd.concat([harvest("brownie", 0.1, 0.09, 0.11), used]), checks())
     assert ("every tag found" in words(views.answer(assessment, POINTS, 0.2))) == (reporting == 1)
+
+
+@pytest.mark.parametrize(("used", "own_interval"), [(0.2, True), (0.0, False)])
+def test_an_input_keeps_the_interval_of_its_own_page_unless_it_was_changed(used, own_interval):
+    given = rows("ibm", *TagInputs.of(tag_mortality=Uncertain(used, 0.04, "tim")).estimates())
+    measured = rows("tim", Estimate("tag_mortality", 0.2, 0.04, 0.11, 0.28))
+    assessment = summary.assess(pd.concat([harvest("ibm", 0.3, 0.25, 0.35), given, measured]), checks())
+    shown = assessment.inputs().set_index("input").loc["tag_mortality"]
+    assert (shown["estimate"], shown["source"]) == (used, "tim")
+    assert ((shown["lower"], shown["upper"]) == (0.11, 0.28)) == own_interval
+
+
+@pytest.mark.parametrize(("cautions", "explained"), [(2, True), (9, False)])
+def test_a_few_cautions_come_with_their_remedies(cautions, explained):
+    found = checks_frame(Check(f"Check {n}", 1, 0, "warn", "Mend it.") for n in range(cautions)).assign(analysis="ibm")
+    usage = pd.DataFrame({"analysis": "ibm", "table": ["releases"], "rows_in": 9, "set_aside": 0, "by_design": 0})
+    said = words(views.problems(found, usage))
+    assert "Check 1" in said and ("Mend it." in said) == explained

@@ -108,13 +108,19 @@ class Assessment:
         return shares.rename(lambda group: parse_group(group)["input"]).sort_values(ascending=False)
 
     def _used(self, name: str) -> pd.Series | None:
-        """Prefer the lead model's own estimate, then what it was given, then the analysis that measures the input."""
+        """Prefer the lead model's own estimate, then what it was given, then the analysis that measures the input.
+
+        A value handed on unchanged keeps the interval that its own page shows.
+        """
         quantity, measured_by = _INPUT_QUANTITIES[name], _INPUT_ANALYSES.get(name, name)
         given = self.rows(self.lead, "input_used")
+        measured, label = self.rows(measured_by, quantity).assign(source=measured_by), group_label(input=name)
+        if given["model"].get(label) == measured_by and given["estimate"][label] == measured["estimate"].get(""):
+            given = given.drop(label)
         places = [
             (self.rows(self.lead, quantity).assign(source=self.lead), ""),
-            (given.assign(source=given["model"]), group_label(input=name)),
-            (self.rows(measured_by, quantity).assign(source=measured_by), ""),
+            (given.assign(source=given["model"]), label),
+            (measured, ""),
         ]
         return next((rows.loc[group] for rows, group in places if group in rows.index), None)
 

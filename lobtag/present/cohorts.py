@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..results import parse_group
 from . import fits
-from .figures import COLOURS, GREY, Figure, percent_axis, subplots, year_axis
+from .figures import COLOURS, GREY, Figure, percent_axis, subplots, thousands_axis, year_axis
 from .labels import capitalised
 from .numbers import MISSING, count, interval, number, percent, plural
 from .table import Table
@@ -162,6 +162,8 @@ def season_plot(rows: pd.DataFrame, quantities: Sequence[str], name: str = "seas
         year_axis(axis.xaxis)
         if quantity in _SHARES:
             percent_axis(axis.yaxis)
+        elif quantity == "biomass":
+            thousands_axis(axis.yaxis)
     what = " and ".join(each.replace("_", " ") for each in panels)
     caption = f"{capitalised(what)} by season, with {percent(rows['level'].iloc[0])} intervals."
     return Figure(

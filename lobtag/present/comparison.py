@@ -29,13 +29,17 @@ def _notable(estimates: pd.DataFrame, *changes: str) -> pd.DataFrame:
 
 def _what(row: Any) -> str:
     about = filter(None, [analysis_label(row["analysis"]), group_words(row["group"], "")])
-    return f"{quantity_label(row['quantity'])}{', kg' if row.get('unit') == 'kg' else ''} ({', '.join(about)})"
+    return f"{quantity_label(row['quantity'])}{', tonnes' if row.get('unit') == 'kg' else ''} ({', '.join(about)})"
+
+
+def _scale(row: Any) -> float:
+    return 1e-3 if row.get("unit") == "kg" else 1.0
 
 
 def _value(row: Any, side: str) -> str:
     if row["change"] == {"old": "new", "new": "dropped"}[side]:
         return MISSING
-    return interval(*(row[f"{name}_{side}"] for name in ("estimate", "lower", "upper")))
+    return interval(*(_scale(row) * row[f"{name}_{side}"] for name in ("estimate", "lower", "upper")))
 
 
 def answer(old: str, new: str, estimates: pd.DataFrame) -> Text:
@@ -94,7 +98,7 @@ def bridge(steps: pd.DataFrame, skipped: dict[str, str], estimates: pd.DataFrame
 
 
 def _bridge_row(row: pd.Series, values: pd.Series, effects: pd.Series) -> dict[str, str]:
-    width = row["upper_new"] - row["lower_new"]
+    values, effects, width = (_scale(row) * each for each in (values, effects, row["upper_new"] - row["lower_new"]))
     places = decimals_for(width if width > 0 else values.abs().max(), 3)
 
     def signed(effect: float) -> str:

@@ -65,6 +65,11 @@ def percent_axis(axis: "Axis") -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 6):g}%".replace("-", "−")))
 
 
+def thousands_axis(axis: "Axis") -> None:
+    """Label an axis in full, with thousands separators."""
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+
+
 def year_axis(axis: "Axis") -> None:
     """Put ticks on whole numbers only."""
     from matplotlib.ticker import MaxNLocator

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..results import parse_group
+from ..results import group_label, parse_group
 from .figures import COLOURS, GREY, Figure, subplots
 from .labels import capitalised, group_words, quantity_label
 from .numbers import count, interval, number, percent, plural, series
@@ -32,6 +32,10 @@ _PARAMETERS = {
 
 def _words(group: str) -> str:
     return group_words(group, "all animals")
+
+
+def _level_words(column: str, level: str) -> str:
+    return _words(level) if column == "group" else _words(group_label(sex=level)) if column == "sex" else level
 
 
 def _intervals(rows: pd.DataFrame) -> list[str]:
@@ -172,9 +176,7 @@ def residual_plot(residuals: pd.DataFrame, factors: Mapping[str, str]) -> Figure
         axis.plot(residuals[name].groupby(tenth).mean(), shown.groupby(tenth).mean(), "o-", markersize=3)
         axis.set_xlabel(title)
     for axis, (name, title) in zip(axes[2:], factors.items(), strict=True):
-        levels = {
-            _words(str(level)) if name == "group" else str(level): own for level, own in shown.groupby(residuals[name])
-        }
+        levels = {_level_words(name, str(level)): own for level, own in shown.groupby(residuals[name])}
         axis.boxplot(
             list(levels.values()), tick_labels=list(levels), showfliers=False, medianprops={"color": COLOURS[0]}
         )

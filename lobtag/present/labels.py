@@ -53,8 +53,10 @@ def analysis_label(analysis: str) -> str:
 
 def group_words(group: str, whole: str = "all") -> str:
     """Return `males, 2019, area 2` for `sex=M;year=2019;area=2`."""
-    words = []
-    for name, level in parse_group(group).items():
+    levels, words = parse_group(group), []
+    if {"from", "to"} <= set(levels):
+        words.append(f"area {levels.pop('from')} to {levels.pop('to')}")
+    for name, level in levels.items():
         phrase = _PHRASES.get(name, name.replace("_", " ") + " {}")
         words.append(_SEXES.get(level, f"sex {level}") if name == "sex" else phrase.replace("{}", level))
     return ", ".join(words) or whole

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
 
 def plan(chosen: "Plan") -> Text:
-    """Say what will be fitted."""
+    """Say what is fitted."""
     source = "the recovery matrix" if chosen.matrix else "the release and recapture records"
     step = "month" if chosen.step == "month" else "season"
     return text(
-        "Here {models} will be fitted, {step} by {step}, to {source}.",
+        "This report fits {models} to {source}, {step} by {step}.",
         models=series(chosen.models),
         step=step,
         source=source,

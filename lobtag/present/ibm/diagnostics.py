@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...inference.scores import penalty
 from ...results import parse_group
 from ..figures import COLOURS, GREY, Figure, percent_axis, subplots, year_axis
 from ..growth import residual_plot
@@ -28,7 +29,7 @@ _COMPONENTS = {
 def component_table(result: "IbmFit") -> Table:
     """Show the log-likelihood part by part."""
     parts = {_COMPONENTS[name]: value for name, value in result.diagnostics.components.items()}
-    parts["Weak penalties"] = result.fit.log_likelihood - result.log_likelihood
+    parts["Weak penalties"] = -penalty(result.fit.values, result.penalties)
     shown = pd.DataFrame([*parts.items(), ("Total", sum(parts.values()))], columns=["Component", "Log-likelihood"])
     caption = f"The joint log-likelihood, with {count(result.fit.free.sum())} parameters."
     return Table(shown, "likelihood", caption, {"Log-likelihood": lambda value: number(value, decimals=1)})

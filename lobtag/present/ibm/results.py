@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...results import parse_group
-from ..figures import COLOURS, Figure, percent_axis, subplots, year_axis
+from ..figures import COLOURS, Figure, percent_axis, subplots, thousands_axis, year_axis
 from ..labels import group_words, quantity_label
 from ..numbers import interval, percent, plural, series
 from ..table import Table
@@ -51,7 +51,7 @@ def _bars(axis: Any, x: Any, rows: pd.DataFrame, style: str = "o-", **options: A
 
 def _thousands(axis: Any) -> None:
     axis.set_ylim(bottom=0)
-    axis.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    thousands_axis(axis.yaxis)
 
 
 def _day(step: str) -> str:

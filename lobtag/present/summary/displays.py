@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.summary import Assessment
-from ..figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots, year_axis
+from ..figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots, thousands_axis, year_axis
 from ..labels import analysis_label, capitalised, quantity_label
 from ..numbers import MISSING, interval, percent
 from ..table import Table
@@ -93,7 +93,7 @@ def _panel(
     if scale == 1:
         percent_axis(axis.yaxis)
     else:
-        axis.yaxis.set_major_formatter(lambda value, _: f"{value:,g}")
+        thousands_axis(axis.yaxis)
     return drawn[["analysis", "quantity", "season", "estimate", "lower", "upper"]]
 
 

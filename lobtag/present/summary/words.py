@@ -11,6 +11,8 @@ from ..numbers import percent, plural, series
 from ..text import Text, bullets, caution, heading, paragraphs, text
 from .displays import input_value, point_words, share, tonnes
 
+_MOST_EXPLAINED = 4  # more remedies than this would not fit the summary's two pages
+
 
 def answer(assessment: Assessment, harvest_points: Mapping[str, float], tolerance: float) -> Text:
     """Say how the stock stands in the latest season, and how far to trust it."""
@@ -148,7 +150,7 @@ def input_words(assessment: Assessment) -> list[Text]:
 
 
 def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
-    """List every failed check and large exclusion, and name the cautions."""
+    """List every failed check and large exclusion, and the cautions, with their remedies if they are few."""
     failed = checks[checks["verdict"] == "fail"].drop_duplicates(["analysis", "check"])
     items = [
         text(
@@ -164,10 +166,12 @@ def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
         items.append(
             text("The {analysis} set aside {losses}.", analysis=analysis_label(analysis), losses=series(losses))
         )
-    for analysis, names in checks[checks["verdict"] == "warn"].groupby("analysis", sort=False)["check"]:
-        cautions = "; ".join(names.drop_duplicates())
+    warned = checks[checks["verdict"] == "warn"].drop_duplicates(["analysis", "check"])
+    explained = len(failed) + len(warned) <= _MOST_EXPLAINED
+    for analysis, own in warned.groupby("analysis", sort=False):
+        cautions = " ".join(own["check"] + ". " + own["remedy"]) if explained else "; ".join(own["check"]) + "."
         items.append(
-            text("Caution in the {analysis}: {cautions}.", analysis=analysis_label(analysis), cautions=cautions)
+            text("Caution in the {analysis}: {cautions}", analysis=analysis_label(analysis), cautions=cautions)
         )
     if not items:
         made = f"All {plural(len(checks), 'check')} passed" if len(checks) else "No checks were made"
