@@ -196,3 +196,17 @@ def test_a_model_that_the_returns_contradict_gives_no_numbers():
 def test_bad_tables_and_settings_are_named(options, words):
     with pytest.raises(InputError, match=words):
         counts_of([3], [5], [1], **options)
+
+
+@pytest.mark.parametrize("lost", [[2, 1, 0], [0, 3, 9], [3, 6, 8]], ids=["no shedding", "no immediate loss", "inside"])
+def test_a_forecast_has_the_profile_interval_of_a_fine_grid(lost):
+    years, lost = np.array([0.2, 1.0, 2.0]), np.array(lost)
+    counts = pd.DataFrame({"liberty_years": years, "both": 30 - lost, "one": lost, "tag_only": np.nan})
+    found = shedding.fit_loss(counts.assign(trial="A", design="tag-mark")).cumulative_loss([0.5, 3])
+    retention, rate = np.meshgrid(np.linspace(0.7, 1, 900), np.linspace(0, 0.4, 900))
+    kept = (retention[..., None] * np.exp(-rate[..., None] * years)).clip(max=1 - 1e-15)
+    log_likelihood = np.log(kept) @ (30 - lost) + np.log1p(-kept) @ lost
+    plausible = log_likelihood >= log_likelihood.max() - 3.841459 / 2
+    loss = 1 - retention[plausible] * np.exp(-np.outer([0.5, 3], rate[plausible]))
+    assert found.lower == pytest.approx(loss.min(axis=1), abs=1e-3)
+    assert found.upper == pytest.approx(loss.max(axis=1), abs=1e-3)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ...results import Estimate
 from .counts import CELLS
 from .likelihood import cell_arrays, coarsened, loss_model
 from .rates import COVARIANCE, UNITS, forecast_group
+from .region import region_edge
 
 FULL = "two-parameter"
 # What each model holds fixed.
@@ -112,12 +114,22 @@ class LossFit:
         errors = self.parameters["initial_retention"].se * self.parameters["shedding_rate"].se
         return float(errors and errors * matrix[0, 1] / np.sqrt(matrix[0, 0] * matrix[1, 1])) if errors >= 0 else nan
 
+    @cached_property
+    def _edge(self) -> np.ndarray:
+        return region_edge(self.fit, self.level)
+
     def cumulative_loss(self, years: Sequence[float] | np.ndarray) -> Derived:
-        """Return the share of single tags lost by each time."""
+        """Return the share of single tags lost by each time, with profile intervals if both rates are estimable."""
         times = np.asarray(years, dtype=float)
-        return self.fit.derive(
-            lambda p: 1 - p["initial_retention"] * np.exp(-p["shedding_rate"] * times), "cloglog", self.level
-        )
+
+        def lost(retention: Any, rate: Any) -> np.ndarray:
+            return 1 - retention * np.exp(-rate * times)
+
+        loss = self.fit.derive(lambda p: lost(p["initial_retention"], p["shedding_rate"]), "cloglog", self.level)
+        if self.fit.doubts or not self.returns or not self.fit.estimable[:2].all():
+            return loss
+        around = np.vstack([lost(*self._edge.T[..., None]), loss.value])
+        return replace(loss, lower=around.min(0), upper=around.max(0), methods=["profile likelihood"] * times.size)
 
     def forecast(self, years: Sequence[float], selected: bool = False) -> list[Estimate]:
         """Return `cumulative_loss` as result rows."""
