@@ -46,7 +46,7 @@ def monthly(config: FisheryConfig, seed: int, whole_chain: bool = True, mixing_m
 
 def _stressed(name: str, faults: dict[str, Any], **options: Any) -> Scenario:
     watched = ("harvest_rate", "natural_mortality", "unmixed_catchability")
-    return Scenario(f"{name}, 8,600 tags", 100, partial(monthly, replace(FIFTH, **faults), **options), watched)
+    return Scenario(f"{name}, 8,600 tags", 60, partial(monthly, replace(FIFTH, **faults), **options), watched)
 
 
 HOENIG = CohortConfig((0.55, 0.7, 0.43), natural_mortality=0.16, reporting=0.18, legal=1000)

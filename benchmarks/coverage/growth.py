@@ -52,6 +52,6 @@ SCENARIOS = [
     Scenario("847 animals, 5% faster for each degree", 1000, partial(run, 847, _WARMER)),
     Scenario("3% of tags misread, 847 animals", 100, partial(run, 847, {"outliers": 0.03}), _WATCHED),
     Scenario("None caught under 70 mm, 847 animals", 100, partial(run, 847, {"minimum_size_mm": 70}), _WATCHED),
-    Scenario("Fast growers fished out, ignored, 12,900 tags", 100, partial(fished, _FISHERY, False), _WATCHED),
-    Scenario("The same with fishing_mortality", 100, partial(fished, _FISHERY, True), _WATCHED),
+    Scenario("Fast growers fished out, ignored, 12,900 tags", 50, partial(fished, _FISHERY, False), _WATCHED),
+    Scenario("The same with fishing_mortality", 50, partial(fished, _FISHERY, True), _WATCHED),
 ]

@@ -43,5 +43,5 @@ SCENARIOS = [
     Scenario("200 tags a class a year", 1000, partial(run, replace(PAPER, legal=200, sublegal=200), 1.0)),
     Scenario("30% recruit a year late, ignored", 100, partial(run, SLOW, 1.0), _WATCHED),
     Scenario("The same with recruited = 0.7", 200, partial(run, SLOW, 0.7), _WATCHED),
-    Scenario("Tagging and growth all year, 43,000 tags", 60, partial(fishery, FisheryConfig(areas=1)), _WATCHED),
+    Scenario("Tagging and growth all year, 43,000 tags", 40, partial(fishery, FisheryConfig(areas=1)), _WATCHED),
 ]

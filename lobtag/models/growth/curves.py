@@ -27,18 +27,22 @@ def logistic(x: Any) -> Any:
     return 1 / (1 + np.exp(np.minimum(-x, 700)))
 
 
-def trajectories(length: np.ndarray, curve: np.ndarray, months: int) -> np.ndarray:
-    """Return the increment, then its four derivatives, by month (from 0) and animal. `curve` is 4 by animals."""
+def trajectories(length: np.ndarray, curve: np.ndarray, months: np.ndarray) -> np.ndarray:
+    """Return the increment, then its four derivatives, by month (from 0) and animal. `curve` is 4 by animals.
+
+    Each animal is followed for its own whole number of `months`, and they come longest first.
+    """
     maximum, minimum, width = np.exp(curve[[0, 1, 3]])
-    table = np.zeros((5, months + 1, len(length)))
-    for month in range(months):
-        now, then = table[:, month], table[:, month + 1]
-        below = (curve[2] - length - now[0]) / width
+    table, room = np.zeros((5, months[0] + 1, len(length))), curve[2] - length
+    for month, n in enumerate(np.searchsorted(-months, -np.arange(months[0]))):
+        now, then = table[:, month, :n], table[:, month + 1, :n]
+        below = (room[:n] - now[0]) / width[:n]
         young = logistic(below)
-        fast, slow = maximum * young, minimum * (1 - young)
-        steepness = (maximum - minimum) * young * (1 - young)
+        fast, slow = maximum[:n] * young, minimum[:n] * (1 - young)
+        steepness = fast * (1 - young) - slow * young
+        by_inflection = steepness / width[:n]
         then[0] = now[0] + fast + slow
-        then[1:] = now[1:] * (1 - steepness / width) + (fast, slow, steepness / width, -steepness * below)
+        then[1:] = now[1:] * (1 - by_inflection) + (fast, slow, by_inflection, -steepness * below)
     return table
 
 

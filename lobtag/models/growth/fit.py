@@ -54,7 +54,7 @@ class GrowthFit:
     def aic(self) -> float:
         return 2 * self.fit.vector.size - 2 * self.log_likelihood
 
-    @property
+    @cached_property
     def lengths(self) -> np.ndarray:
         """The round lengths at which growth is reported."""
         return projection.round_lengths(self.increments.measured["length"])

@@ -34,6 +34,7 @@ class Lengths:
     group: np.ndarray
     design: np.ndarray
     kinds: np.ndarray
+    kind_months: np.ndarray
     lookup: Lookup
     weight: np.ndarray
 
@@ -43,10 +44,13 @@ class Lengths:
         length, new_length, months = measured[["length", "new_length", "months"]].to_numpy(dtype=float).T.copy()
         group = measured["group"].to_numpy()
         kinds, kind = np.unique(np.column_stack([length, group, increments.design]), axis=0, return_inverse=True)
+        longest = np.zeros(len(kinds), dtype=int)
+        np.maximum.at(longest, kind, months.astype(int) + 1)
+        order = np.argsort(-longest, kind="stable")
         limit = np.where(measured["source"] == "survey", 0.0, minimum_size_mm or 0.0)
-        lookup = Lookup.of(kind, months, len(kinds))
-        weight = np.ones(len(length))
-        return cls(shape, length, new_length, months, limit, group, increments.design, kinds, lookup, weight)
+        lookup = Lookup.of(np.argsort(order)[kind], months, len(kinds))
+        followed = kinds[order], longest[order], lookup
+        return cls(shape, length, new_length, months, limit, group, increments.design, *followed, np.ones(len(length)))
 
     def expected(self, p: dict[str, Any]) -> tuple[np.ndarray, Any, np.ndarray, np.ndarray]:
         """Return the increments, and their derivatives by the curve, the log of the pace and the shift in length."""
@@ -60,7 +64,7 @@ class Lengths:
         curve = p["curve"][self.kinds[:, 1].astype(int)].T
         curve[:2] += self.kinds[:, 2:] @ log_pace
         curve[2] += self.kinds[:, 2:] @ shift
-        increment, *slopes = self.lookup.read(trajectories(self.kinds[:, 0], curve, int(self.months.max()) + 1))
+        increment, *slopes = self.lookup.read(trajectories(self.kinds[:, 0], curve, self.kind_months))
         return increment, slopes, slopes[0] + slopes[1], slopes[2]
 
     def terms(self, increment: np.ndarray, p: dict[str, Any]) -> LengthTerms:

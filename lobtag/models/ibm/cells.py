@@ -18,7 +18,7 @@ class Starts:
         self._keys = np.unique(np.concatenate([self._key(tracks), self._key(records.measured)]))
         self.group, tenths = np.divmod(self._keys, 10_000)
         self.length = tenths / 10
-        self.months = int(records.end / 30) + 1
+        self.months = np.full(len(self._keys), int(records.end / 30) + 1)
 
     @staticmethod
     def _key(animals: pd.DataFrame) -> np.ndarray:
