@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.coverage import ANALYSES
+from benchmarks.coverage import ANALYSES, brownie
 from benchmarks.coverage.document import rows
 from benchmarks.coverage.measures import summarise
 from benchmarks.coverage.scenario import Scenario, replicate, scored
 from lobtag.errors import InputError
+from lobtag.simulate import FisheryConfig
+from lobtag.tables import from_frames
 
 
 def normal_means(biases, seed):
@@ -65,3 +67,10 @@ def test_scenarios_have_their_own_names_and_enough_replicates(analysis):
     scenarios = import_module(f"benchmarks.coverage.{analysis}").SCENARIOS
     assert len({scenario.name for scenario in scenarios}) == len(scenarios)
     assert analysis == "ibm" or all(scenario.replicates >= 1000 for scenario in scenarios if not scenario.stressed)
+
+
+def test_the_chain_gives_the_same_without_the_reading_and_the_audit(monkeypatch):
+    config = FisheryConfig(scale=0.1, areas=2)
+    quick = brownie.monthly(config, 1)
+    monkeypatch.setattr(brownie, "CleanRecords", lambda fishery: from_frames(fishery.tables))
+    pd.testing.assert_frame_equal(quick, brownie.monthly(config, 1))

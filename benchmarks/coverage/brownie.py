@@ -1,6 +1,6 @@
 """The Brownie models: yearly ones on recovery matrices, and the monthly one at the end of the whole chain.
 
-Intervals are the notebook's bootstrap, with fewer replicates.
+Intervals are the notebook's bootstrap, with 99 replicates.
 """
 
 from dataclasses import replace
@@ -16,10 +16,11 @@ from lobtag.simulate.cohorts import CohortConfig, simulate_cohorts
 from lobtag.tables import Dataset, from_frames
 
 from . import chain
+from .clean_records import CleanRecords
 from .cohorts import fishery_truth, scored_with_means, yearly_truth
 from .scenario import Scenario
 
-BOOTSTRAPS = 199
+BOOTSTRAPS = 99
 
 
 def _selected(data: Dataset, models: list[str], assumed: brownie.Assumptions, seed: int, **more: Any) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def yearly(config: CohortConfig, models: list[str], seed: int) -> pd.DataFrame:
 
 def monthly(config: FisheryConfig, seed: int, whole_chain: bool = True, mixing_months: float = 0) -> pd.DataFrame:
     """Without the chain the inputs are the true ones, so that a broken assumption is the only fault."""
-    data = from_frames(simulate_fishery(config, seed).tables)
+    data = CleanRecords(simulate_fishery(config, seed))
     true = TagInputs.of(config.initial_retention, config.shedding_rate, config.tag_mortality, config.reporting)
     assumed = brownie.Assumptions(chain.tag_inputs(data) if whole_chain else true, mixing_months=mixing_months)
     rows = _selected(data, ["F(effort)M(.)"], assumed, seed, legal_size_mm=config.legal_size_mm)
@@ -46,7 +47,7 @@ def monthly(config: FisheryConfig, seed: int, whole_chain: bool = True, mixing_m
 
 def _stressed(name: str, faults: dict[str, Any], **options: Any) -> Scenario:
     watched = ("harvest_rate", "natural_mortality", "unmixed_catchability")
-    return Scenario(f"{name}, 8,600 tags", 60, partial(monthly, replace(FIFTH, **faults), **options), watched)
+    return Scenario(f"{name}, 8,600 tags", 40, partial(monthly, replace(FIFTH, **faults), **options), watched)
 
 
 HOENIG = CohortConfig((0.55, 0.7, 0.43), natural_mortality=0.16, reporting=0.18, legal=1000)

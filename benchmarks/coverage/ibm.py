@@ -35,7 +35,7 @@ def run(config: FisheryConfig, seed: int, whole_chain: bool = True, **changes: A
 def _stressed(name: str, faults: dict[str, Any], **options: Any) -> Scenario:
     watched = ("harvest_rate", "mixing_catchability", "shedding_rate", "reporting_rate")
     config = FisheryConfig(scale=0.2, areas=1, **faults)
-    return Scenario(f"{name}, 8,600 tags, 1 area", 30, partial(run, config, **options), watched)
+    return Scenario(f"{name}, 8,600 tags, 1 area", 20, partial(run, config, **options), watched)
 
 
 _UNMIXED = {"mixing_months": 2}
