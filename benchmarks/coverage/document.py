@@ -16,7 +16,7 @@ _KINDS = {"length_mm": "length", "years": "time at liberty", "areas": "depth", "
 _INTRODUCTION = """\
 # Bias and interval coverage
 
-`python -m benchmarks.coverage --output docs/coverage.md` writes this page, in about two hours on two cores. It
+`python -m benchmarks.coverage --output docs/coverage.md` writes this page, in two to three hours on two cores. It
 simulates from the [independent simulators](methods/simulator.md) and fits as the notebooks do. `--only` and
 `--scenario` repeat one part, and `--store FOLDER` lets a run be stopped and continued. All data are simulated.
 [Validation](validation.md) says what the tables mean.
@@ -27,7 +27,8 @@ simulates from the [independent simulators](methods/simulator.md) and fits as th
   such errors.
 - Bias is relative to the truth, or absolute (abs.) where the truth is 0. The median bias is near 0 when an estimate is
   as often too high as too low, whatever a long tail or a bound does to its mean.
-- Failed replicates gave no estimate, and are left out of the rest of their row.
+- Failed replicates gave no estimate, and are left out of the rest of their row. A group that most replicates do not
+  report, such as a length beyond their data, is not shown.
 """
 
 
@@ -51,6 +52,8 @@ def rows(scenario: Scenario, replicates: int, summary: pd.DataFrame, every_group
     """Return a scenario's rows of the table."""
     if scenario.stressed and len(summary):
         summary = summary[summary["quantity"].isin(scenario.stressed)]
+    if len(summary):
+        summary = summary[(summary["failed"] <= replicates / 2) | (summary["group"] == "")]
     found = [[name, *_figures(own)] for name, own in _families(summary, every_group)] if len(summary) else []
     found = found or [["No estimates", "–", "–", "–", "–", f"{replicates:,}"]]
     return [["" if index else f"{scenario.name} ({replicates:,})", *row] for index, row in enumerate(found)]

@@ -1,5 +1,7 @@
 """What people write down: the releases, the captures that get reported, and the tally of marked animals."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -113,8 +115,13 @@ def _positions(
 
 
 def _numbers(prefix: str, index: np.ndarray, digits: int = 6) -> np.ndarray:
-    distinct, place = np.unique(index + 1, return_inverse=True)
-    return np.array([prefix + str(number).zfill(digits) for number in distinct.tolist()], dtype=object)[place]
+    return _every_number(prefix, 1 << int(index.max(initial=0)).bit_length(), digits)[index]
+
+
+@lru_cache(maxsize=8)
+def _every_number(prefix: str, count: int, digits: int) -> np.ndarray:
+    """Writing the tags out is slow, so replicates share them."""
+    return np.array([f"{prefix}{number:0{digits}}" for number in range(1, count + 1)], dtype=object)
 
 
 def _areas(index: np.ndarray) -> np.ndarray:
