@@ -4,11 +4,14 @@ import shlex
 import tomllib
 from datetime import date
 
+import pandas as pd
 import pytest
 from conftest import ROOT, lobtag
 
+from benchmarks.coverage import ANALYSES
 from lobtag.pipeline.plan import make_plan
 from lobtag.pipeline.study import read_study
+from lobtag.present.labels import quantity_label
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -62,3 +65,14 @@ def test_links_lead_somewhere():
 def test_the_parameters_page_matches_the_notebooks():
     script = runpy.run_path(str(ROOT / "docs" / "make_parameters.py"))
     assert script["PAGE"].read_text(encoding="utf-8") == script["page"](), "run python docs/make_parameters.py"
+
+
+def test_the_coverage_page_has_every_selected_quantity(example_report):
+    results = pd.read_csv(example_report("simulated_fishery").folder / "results.csv")
+    wanted = results[results["selected"] & results["lower"].notna() & (results["quantity"] != "input_used")]
+    page = (ROOT / "docs" / "coverage.md").read_text(encoding="utf-8").partition("## When they fail")[0]
+    tables = dict(re.findall(r"### `(\w+)`([^#]*)", page))
+    assert set(wanted["analysis"]) == {*ANALYSES, "summary"}  # the summary repeats its lead model's rows
+    for analysis in ANALYSES:
+        for quantity in set(wanted["quantity"][wanted["analysis"] == analysis]):
+            assert f"| {quantity_label(quantity)}" in tables[analysis], (analysis, quantity)
