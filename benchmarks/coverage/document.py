@@ -50,11 +50,11 @@ def document(analyses: Mapping[str, Measured], every_group: bool = False) -> str
 
 def rows(scenario: Scenario, replicates: int, summary: pd.DataFrame, every_group: bool = False) -> list[list[str]]:
     """Return a scenario's rows of the table."""
-    if scenario.stressed and len(summary):
-        summary = summary[summary["quantity"].isin(scenario.stressed)]
+    found = []
     if len(summary):
-        summary = summary[(summary["failed"] <= replicates / 2) | (summary["group"] == "")]
-    found = [[name, *_figures(own)] for name, own in _families(summary, every_group)] if len(summary) else []
+        watched = summary["quantity"].isin(scenario.stressed) | (not scenario.stressed)
+        usual = (summary["failed"] <= replicates / 2) | (summary["group"] == "")
+        found = [[name, *_figures(own)] for name, own in _families(summary[watched & usual], every_group)]
     found = found or [["No estimates", "–", "–", "–", "–", f"{replicates:,}"]]
     return [["" if index else f"{scenario.name} ({replicates:,})", *row] for index, row in enumerate(found)]
 

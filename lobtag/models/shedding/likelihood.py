@@ -27,6 +27,11 @@ def probabilities(p: dict[str, Any], data: dict[str, Any]) -> Any:
     return cells / cells.sum(axis=1, keepdims=True)
 
 
+def log_likelihood(p: dict[str, Any], counts: Any, data: dict[str, Any]) -> Any:
+    """Return the log-likelihood of the cells, without the multinomial constant."""
+    return jnp.sum(counts * jnp.log(jnp.where(counts > 0, probabilities(p, data), 1.0)))
+
+
 def cell_arrays(counts: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray], np.ndarray]:
     """Merge rows that share their chances. Return the cells, the model's data, and where each row of `counts` went."""
     keys = np.column_stack([counts["design"] == TAG_TAG, counts["tag_only"].notna(), counts["liberty_years"]])
@@ -73,4 +78,4 @@ def double_tag_data(counts: pd.DataFrame) -> dict[str, np.ndarray]:
 def double_tag_nll(initial_retention: Any, shedding_rate: Any, arrays: dict[str, Any]) -> Any:
     """Return the negative log-likelihood of double-tag returns, for a larger model to add to its own."""
     p = {"initial_retention": initial_retention, "shedding_rate": shedding_rate, "lost_together": 0.0, **_NO_MARK_LOSS}
-    return -jnp.sum(arrays["counts"] * jnp.log(jnp.where(arrays["counts"] > 0, probabilities(p, arrays), 1.0)))
+    return -log_likelihood(p, arrays["counts"], arrays)

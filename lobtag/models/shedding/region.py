@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...inference import Fit, jax, jnp
+from ...inference import Fit, jax
 from ...inference.intervals import critical_value
-from .likelihood import probabilities
+from .likelihood import log_likelihood
 
 _NAMES = ("initial_retention", "shedding_rate")
 _RAYS, _BISECTIONS = 96, 17
@@ -17,8 +17,7 @@ _NEAREST, _FARTHEST = 1e-4, 1e3  # in standard errors
 @cache
 def _log_likelihoods() -> Any:
     def one(point: Any, others: dict[str, Any], counts: Any, data: dict[str, Any]) -> Any:
-        chances = probabilities(others | dict(zip(_NAMES, point, strict=True)), data)
-        return jnp.sum(counts * jnp.log(jnp.where(counts > 0, chances, 1.0)))
+        return log_likelihood(others | dict(zip(_NAMES, point, strict=True)), counts, data)
 
     return jax.jit(jax.vmap(one, in_axes=(0, None, None, None)))
 
