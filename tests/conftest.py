@@ -13,6 +13,13 @@ from lobtag.pipeline.startup import skip_iri_grammar
 
 skip_iri_grammar()
 ROOT = Path(__file__).parents[1]
+SLOW_FIXTURES = {"example_report", "run_study", "reference"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 class _Words(HTMLParser):

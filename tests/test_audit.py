@@ -67,6 +67,7 @@ def test_a_table_that_as_of_could_not_cut_fails_a_check(tmp_path):
         ({"double_tags": "liberty_days,both,one\n10,5,1"}, 0),
     ],
 )
+@pytest.mark.slow
 def test_thin_studies_are_shown(tmp_path, tables, figures):
     result = audited(loaded(tmp_path, **tables))
     records = result.records

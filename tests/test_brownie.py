@@ -123,6 +123,7 @@ def test_immediate_loss_is_not_counted_twice():
     assert harvest(tag_mortality=0.1, initial_retention=0.9) == pytest.approx(alone, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_inputs_carry_their_error_by_both_routes():
     data = study(matrix())
     exact = assess(data, ["F(t)M(.)"], TagInputs.of(reporting=0.5)).row("harvest_rate")
@@ -144,6 +145,7 @@ def test_c_hat_widens_the_bootstrap():
 
 
 @pytest.mark.parametrize(("model", "mixing_months"), [("F(t)M(.)", 18), ("S(t)f(t)", 0)])
+@pytest.mark.slow
 def test_the_condensed_likelihood_is_the_full_one(model, mixing_months):
     fits = assess(study(matrix()), [model], TagInputs.of(0.9, 0.1, 0.05, 0.6), mixing_months=mixing_months).models
     full = fits.leading.fit.model

@@ -15,6 +15,7 @@ from lobtag.models.inputs import TagInputs
 from lobtag.simulate import FisheryConfig, simulate_fishery
 from lobtag.tables import from_frames
 
+pytestmark = pytest.mark.slow
 CONFIG = FisheryConfig(areas=1, scale=0.5, years=3, release_years=2)
 TRUE = TagInputs.of(0.95, 0.1, 0.15, 0.48)
 

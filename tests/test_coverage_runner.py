@@ -13,6 +13,8 @@ from lobtag.errors import InputError
 from lobtag.simulate import FisheryConfig
 from lobtag.tables import from_frames
 
+pytestmark = pytest.mark.slow
+
 
 def normal_means(biases, seed):
     if seed % 10 == 0:

@@ -28,6 +28,7 @@ def having(find):
     return pytest.mark.parametrize("page", [page for page in PAGES if find(page)], ids=lambda page: page.stem)
 
 
+@pytest.mark.slow
 @having(lambda page: blocks(page, "python"))
 def test_documented_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -37,6 +38,7 @@ def test_documented_python_runs(page, tmp_path, monkeypatch):
     assert names.keys() > {"__builtins__"}
 
 
+@pytest.mark.slow
 @having(commands)
 def test_documented_commands_run(page, tmp_path):
     for line in commands(page):

@@ -12,6 +12,8 @@ SHOWS = f"""
 import pandas as pd
 from lobtag.notebook import Page
 from lobtag.present import Figure, Table, heading, subplots, text
+
+pytestmark = pytest.mark.slow
 page = Page("mine")
 page.open(study)
 words = {AWKWARD!r}

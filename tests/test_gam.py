@@ -171,6 +171,7 @@ def test_ratios_agree_with_statsmodels():
     assert Strata(a, n, b, m).ratio().estimate == pytest.approx(pooled)
 
 
+@pytest.mark.slow
 def test_the_gam_does_not_load_jax():
     code = "import sys, lobtag.models.reporting, lobtag.models.shedding_screen; sys.exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -18,6 +18,7 @@ from lobtag.simulate import FisheryConfig, simulate_fishery
 from lobtag.simulate.fleet import CATCHABILITY
 from lobtag.tables import from_frames
 
+pytestmark = pytest.mark.slow
 SMALL = {"releases": 4000, "years": 3, "release_years": 2}
 TWO = FisheryConfig(areas=2, **SMALL)
 PLAIN = FisheryConfig(areas=1, observer_share=0, rewards=(), double_tagged=0, marked=0, caged=0, **SMALL)

@@ -18,6 +18,7 @@ from lobtag.models.inputs import TagInputs
 from lobtag.simulate import FisheryConfig, Move, simulate_fishery
 from lobtag.tables import from_frames
 
+pytestmark = pytest.mark.slow
 # A fork, chains across steps and within one, and ways back, so that animals reach an area by more than one way.
 ROUTES = [(1, 2, 12), (1, 3, 12), (2, 3, 5), (3, 1, 7), (2, 3, 12), (3, 2, 12)]
 MOVES = tuple(Move(*route, 0.5, 80, 15) for route in ROUTES)

@@ -14,6 +14,8 @@ from own_notebooks import COUNTS, TOTAL, write_study
 
 WAITS = """
 import os, pathlib, time
+
+pytestmark = pytest.mark.slow
 folder = pathlib.Path({folder!r})
 (folder / "pid.tmp").write_text(str(os.getpid())); (folder / "pid.tmp").rename(folder / "pid")
 for _ in range(1200):

@@ -76,6 +76,7 @@ def test_each_replicate_can_have_its_own_fixed_values(fit):
     assert found.values["start"][1] > found.values["start"][0] + 0.02
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_replicates():
     distributed = pytest.importorskip("distributed")
     from lobtag.models import brownie

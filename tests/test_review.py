@@ -15,6 +15,8 @@ FORMAT_1 = ROOT / "tests" / "fixtures" / "report_format_1"
 LANDINGS = """
 from lobtag.notebook import Page
 from lobtag.results import Estimate
+
+pytestmark = pytest.mark.slow
 page = Page("mine")
 data = page.open(study)
 page.record([Estimate("biomass", factor * float(data.table("catch")["catch_kg"].sum()), se=1.0, selected=True)])

@@ -79,6 +79,7 @@ def test_two_years_give_the_moment_estimates_exactly(seed):
         (2, 2, "continuous", {"f1", "f2", "F1", "M1", "M2", "λ1"}),
     ],
 )
+@pytest.mark.slow
 def test_what_can_be_estimated_is_the_papers_table_4(tagged, returned, fishery, expected):
     found = assess(matrix(fishing=(0.8,) * returned, legal=5000)[: 2 * tagged], fishery=fishery)
     symbols = {"recovery_rate": "f", "fishing_mortality": "F", "natural_mortality": "M", "reporting_rate": "λ"}
