@@ -1,18 +1,13 @@
 """The checks that every fit must face, each with a remedy."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ..results import Check
 from .goodness import POOR_FIT, Goodness
 from .optimise import CONVERGED_GAIN
+from .peak import Peak
 from .verdicts import judge
-
-if TYPE_CHECKING:
-    from .fit import Fit
-
 
 _HIGHEST_CORRELATION = 0.99
 _HIGHEST_C_HAT = 4
@@ -20,13 +15,13 @@ _JITTER_GAIN = 0.01
 _MOST_NAMED = 6
 
 
-def _named(fit: "Fit", chosen: np.ndarray) -> str:
+def _named(fit: Peak, chosen: np.ndarray) -> str:
     titles = [fit.model.layout.titles[position] for position in np.flatnonzero(chosen)]
     rest = f" and {len(titles) - _MOST_NAMED} more" if len(titles) > _MOST_NAMED else ""
     return ", ".join(titles[:_MOST_NAMED]).replace("[", " (").replace("]", ")") + rest
 
 
-def _correlation_check(fit: "Fit") -> Check:
+def _correlation_check(fit: Peak) -> Check:
     se = np.sqrt(np.diag(fit.sampling_covariance))
     inverse = np.divide(1.0, se, out=np.zeros_like(se), where=fit.estimable & (se > 0))
     correlation = np.abs(np.triu(fit.sampling_covariance * np.outer(inverse, inverse), 1))
@@ -37,7 +32,7 @@ def _correlation_check(fit: "Fit") -> Check:
     return judge(name, round(highest, 3), threshold, highest < _HIGHEST_CORRELATION, remedy)
 
 
-def numerical_checks(fit: "Fit") -> list[Check]:
+def numerical_checks(fit: Peak) -> list[Check]:
     """Check the gradient, the Hessian, the bounds, and whether the data separate the parameters."""
     smallest = round(float(fit.uncertainty.eigenvalues.min(initial=1.0)), 6) + 0.0
     blind, bound = ~fit.estimable, fit.on_bound & fit.estimable

@@ -1,17 +1,13 @@
 """Refit from scattered starting values, to find out whether a fit stopped on a lesser peak."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from .optimise import minimise
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .peak import Peak
 
 
-def _scattered(fit: "Fit", rng: np.random.Generator, spread: float) -> np.ndarray:
+def _scattered(fit: Peak, rng: np.random.Generator, spread: float) -> np.ndarray:
     """Return a start near the estimate, reflected so that it lies well inside the bounds."""
     layout = fit.model.layout
     size = np.minimum(layout.magnitude(fit.vector), layout.upper - layout.lower)
@@ -21,7 +17,7 @@ def _scattered(fit: "Fit", rng: np.random.Generator, spread: float) -> np.ndarra
     return np.where(fit.free, np.clip(point, layout.lower + 0.01 * size, layout.upper - 0.01 * size), fit.vector)
 
 
-def jitter_fit(fit: "Fit", n: int, seed: int, spread: float) -> pd.DataFrame:
+def jitter_fit(fit: Peak, n: int, seed: int, spread: float) -> pd.DataFrame:
     """Return one row a restart; `gain` is its log-likelihood less that of the fit."""
     rows = []
     for number, rng in enumerate(np.random.default_rng(seed).spawn(n), start=1):

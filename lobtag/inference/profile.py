@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite, nan, sqrt
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,7 @@ from scipy.optimize import brentq
 
 from .intervals import critical_value
 from .optimise import minimise
-
-if TYPE_CHECKING:
-    from .fit import Fit
-
+from .peak import Peak
 
 _MOST_EXPANSIONS = 12
 _IMPOSSIBLE = 1e4
@@ -44,7 +40,7 @@ class Profile:
 class _Walk:
     """Refits along one parameter, each starting from the nearest one already made."""
 
-    def __init__(self, fit: "Fit", position: int) -> None:
+    def __init__(self, fit: Peak, position: int) -> None:
         self.fit, self.position, self.estimate = fit, position, float(fit.vector[position])
         self.free = fit.free & (np.arange(fit.free.size) != position)
         self.points = {self.estimate: (0.0, fit.vector)}
@@ -76,7 +72,7 @@ class _Walk:
         return bound
 
 
-def profile_parameter(fit: "Fit", position: int, level: float, values: Sequence[float] | None) -> Profile:
+def profile_parameter(fit: Peak, position: int, level: float, values: Sequence[float] | None) -> Profile:
     """Return the profile interval of one element; `values` adds points to its curve."""
     layout, walk, z = fit.model.layout, _Walk(fit, position), critical_value(level)
     floor, ceiling = float(layout.lower[position]), float(layout.upper[position])

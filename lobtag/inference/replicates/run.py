@@ -13,7 +13,7 @@ from .scoring import Problem, rescue, score_batch, standard_errors
 from .workers import run_tasks
 
 if TYPE_CHECKING:
-    from .. import CellModel
+    from ..model import CellModel
 
 # Counts (size, rows, cells), alone or with a starting vector for each replicate that holds its fixed values.
 Draw = Callable[[np.random.Generator, int], np.ndarray | tuple[np.ndarray, np.ndarray]]
