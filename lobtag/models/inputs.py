@@ -73,11 +73,15 @@ class TagInputs:
 
     def ignoring(self, name: str) -> "TagInputs":
         """Return the inputs of an analyst who took one of them to have no effect."""
+        return self.holding(name, NO_EFFECT[name])
+
+    def holding(self, name: str, value: float) -> "TagInputs":
+        """Return the inputs with one of them known to have a value. No tagging mortality includes no tag loss."""
         at = INPUT_NAMES.index(name)
         values, covariance = self.values.copy(), self.covariance.copy()
-        values[at] = NO_EFFECT[name]
+        values[at] = value
         covariance[at, :] = covariance[:, at] = 0
-        includes_loss = self.mortality_includes_loss and name != "tag_mortality"
+        includes_loss = self.mortality_includes_loss and (name, value) != ("tag_mortality", 0)
         return replace(self, values=values, covariance=covariance, mortality_includes_loss=includes_loss)
 
     def estimates(self) -> list[Estimate]:

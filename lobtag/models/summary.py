@@ -1,7 +1,7 @@
 """The assessment as a whole: which model leads, how the stock stands, and where the models disagree."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import special
 
 from ..results import RESULT_COLUMNS, Estimate, group_label, parse_group, results_frame
 from .inputs import INPUT_NAMES
+from .result import ChecksFrame, Result
 
 __all__ = ["Assessment", "assess", "assess_previous", "named_points", "probability_above"]
 
@@ -34,11 +35,13 @@ def probability_above(row: pd.Series, point: float, *, share: bool = True) -> fl
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Assessment(Result):
     """The selected rows of every analysis, and the model whose harvest rate the summary stands by."""
 
+    title = "Summary"
+
     selected: pd.DataFrame
-    checks: pd.DataFrame
+    checks: ChecksFrame = field()  # `field` keeps the inherited method from being taken as a default
     lead: str | None
 
     @property
@@ -124,7 +127,9 @@ class Assessment:
         ]
         return next((rows.loc[group] for rows, group in places if group in rows.index), None)
 
-    def estimates(self, harvest_points: Mapping[str, float], biomass_points: Mapping[str, float]) -> pd.DataFrame:
+    def estimates(
+        self, harvest_points: Mapping[str, float] | None = None, biomass_points: Mapping[str, float] | None = None
+    ) -> pd.DataFrame:
         """Return the lead model's harvest rate and biomass, and the chance of passing each reference point."""
         frames = []
         for quantity in ("harvest_rate", "biomass"):
@@ -137,8 +142,8 @@ class Assessment:
                 group=group_label(**parse_group(group), reference=reference),
             )
             for name, risks in (
-                ("probability_harvest_above", self.risks("harvest_rate", harvest_points)),
-                ("probability_biomass_below", self.risks("biomass", biomass_points)),
+                ("probability_harvest_above", self.risks("harvest_rate", harvest_points or {})),
+                ("probability_biomass_below", self.risks("biomass", biomass_points or {})),
             )
             for (group, reference), chance in risks.stack().items()
         ]  # fmt: skip
@@ -152,10 +157,10 @@ def _outside(row: pd.Series, value: float) -> bool:
 def assess(results: pd.DataFrame, checks: pd.DataFrame, prefer: Sequence[str] = STOCK_MODELS) -> Assessment:
     """Lead with the first preferred model that failed no check, or the first of them if all did."""
     selected = results[results["selected"].astype(bool)]
-    estimated = Assessment(selected, checks, None).models
+    estimated = Assessment(selected, ChecksFrame(checks), None).models
     candidates = [name for name in prefer if name in estimated] or estimated
     failed = set(checks.loc[checks["verdict"] == "fail", "analysis"])
-    return Assessment(selected, checks, min(candidates, key=lambda name: name in failed, default=None))
+    return Assessment(selected, ChecksFrame(checks), min(candidates, key=lambda name: name in failed, default=None))
 
 
 def named_points(points: Mapping[str, float] | Sequence[float], *, share: bool = True) -> dict[str, float]:

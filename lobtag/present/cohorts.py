@@ -1,54 +1,24 @@
 """What the Brownie and two-size pages both show: cohorts, residuals, and estimates season by season."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from ..results import parse_group
 from . import fits
-from .figures import COLOURS, GREY, Figure, percent_axis, subplots, thousands_axis, year_axis
+from .figures import COLOURS, GREY, Figure, subplots
 from .labels import capitalised
-from .numbers import MISSING, count, interval, number, percent, plural
+from .numbers import count, number, percent, plural
+from .stock import TITLES, words
 from .table import Table
 from .text import Text, paragraphs, text
 
 if TYPE_CHECKING:
     from ..models.cohorts import Comparison, Returns
 
-TITLES = {
-    "harvest_rate": "Harvest rate",
-    "biomass": "Legal biomass (t)",
-    "fishing_mortality": "F (per year)",
-    "natural_mortality": "M (per year)",
-    "released_tag_mortality": "FA (per year)",
-    "survival": "Survival",
-    "recovery_rate": "Recovery rate",
-    "reporting_rate": "Reporting rate",
-}
-_SHARES = ("harvest_rate", "survival", "recovery_rate", "reporting_rate")
 _MOST_COLUMNS = 9
 _MOST_TICKS = 12
-
-
-def words(quantity: str, row: Any) -> str:
-    """Return an estimate with its interval, as a percentage or in tonnes where that suits it."""
-    scale = 1e-3 if quantity == "biomass" else 1.0
-    return interval(*(scale * row[part] for part in ("estimate", "lower", "upper")), as_percent=quantity in _SHARES)
-
-
-def by_season(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    """Return a quantity's seasonal result rows, with `season`."""
-    rows = rows[(rows["quantity"] == quantity) & rows["group"].str.startswith("year=")]
-    return rows.assign(season=[int(parse_group(group)["year"]) for group in rows["group"]])
-
-
-def span(seasons: ArrayLike) -> str:
-    """Return `2014 to 2018`, with runs listed apart when there are gaps."""
-    runs = np.split(np.asarray(seasons), np.flatnonzero(np.diff(seasons) > 1) + 1)
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)) or "none"
 
 
 def overview(returns: "Returns") -> Text:
@@ -123,52 +93,6 @@ def model_means(models: "Comparison") -> Table | None:
         rows.append(row)
     caption = "Each model's mean over the seasons that it can estimate, with delta-method intervals."
     return Table(pd.DataFrame(rows), "model_means", caption)
-
-
-def season_table(rows: pd.DataFrame, quantities: Sequence[str], name: str, caption: str) -> Table | None:
-    """Tabulate result rows: a line for each season, and one for the mean."""
-    rows = rows[rows["quantity"].isin(quantities) & (rows["group"].str.startswith("year=") | (rows["group"] == ""))]
-    present = [each for each in quantities if by_season(rows, each)["estimate"].notna().any()]
-    if not present:
-        return None
-    rows = rows[rows["quantity"].isin(present)]
-    cells = rows.assign(
-        shown=[words(row["quantity"], row) for _, row in rows.iterrows()],
-        season=[parse_group(group).get("year", "Mean") for group in rows["group"]],
-    )
-    table = cells.pivot(index="season", columns="quantity", values="shown")[present].fillna(MISSING)
-    table = table.loc[sorted(table.index, key=lambda season: (season == "Mean", len(season), season))]
-    table = table.rename(columns=TITLES).rename_axis(index="Season", columns=None).reset_index()
-    return Table(table, name, caption, data=rows, max_rows=80)
-
-
-def season_plot(rows: pd.DataFrame, quantities: Sequence[str], name: str = "seasons") -> Figure | None:
-    """Draw the first two of `quantities` that were estimated, by season."""
-    found = {each: by_season(rows, each).dropna(subset="estimate") for each in quantities}
-    panels = dict([(each, frame) for each, frame in found.items() if len(frame)][:2])
-    if not panels:
-        return None
-    canvas, axes = subplots(1, len(panels), height=2.6, squeeze=False)
-    for axis, (quantity, frame) in zip(axes[0], panels.items(), strict=True):
-        value, lower, upper = (
-            frame[part] / (1000 if quantity == "biomass" else 1) for part in ("estimate", "lower", "upper")
-        )
-        axis.vlines(frame["season"], lower, upper, color=COLOURS[0], linewidth=1)
-        axis.plot(frame["season"], value, "o", color=COLOURS[0], markersize=4.5 if len(frame) < 20 else 2.5)
-        axis.set(
-            xlabel="Season", ylabel=TITLES[quantity], xlim=(frame["season"].min() - 0.6, frame["season"].max() + 0.6)
-        )
-        axis.set_ylim(0, min(axis.get_ylim()[1] * 1.05, 3 * value.max() or 1))
-        year_axis(axis.xaxis)
-        if quantity in _SHARES:
-            percent_axis(axis.yaxis)
-        elif quantity == "biomass":
-            thousands_axis(axis.yaxis)
-    what = " and ".join(each.replace("_", " ") for each in panels)
-    caption = f"{capitalised(what)} by season, with {percent(rows['level'].iloc[0])} intervals."
-    return Figure(
-        canvas, name, caption, f"Points with vertical intervals: {what} by season.", pd.concat(panels.values())
-    )
 
 
 def _residuals(models: "Comparison") -> pd.DataFrame:

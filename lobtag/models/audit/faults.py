@@ -9,6 +9,7 @@ from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from ...tables import Dataset, Linked
 from ...tables.columns import FISHERY_SOURCES
+from ..result import Result
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ class LostReturns:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Result):
     """Each table's size and faults, the findings, and the tag records, which a study of counts does not have."""
+
+    title = "Data audit"
 
     tables: pd.DataFrame
     notes: pd.DataFrame

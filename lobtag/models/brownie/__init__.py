@@ -1,9 +1,9 @@
 """Brownie tag-return models: survival, fishing and natural mortality, harvest rate and legal biomass."""
 
-from .assessment import Assessment, assess
+from ..stock.diagnostics import Retrospective, retrospective
+from .assessment import Assessment, assess, checks
 from .bootstrap import Bootstrap, bootstrap
-from .checks import checks
-from .diagnostics import Retrospective, against_natural_mortality, against_reporting, profiles, retrospective
+from .diagnostics import against_natural_mortality, against_reporting, profiles
 from .fitting import Assumptions, fit_models
 from .plan import Plan, plan, read_returns
 

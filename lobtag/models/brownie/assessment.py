@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...results import Estimate, group_label, results_frame
+from ...results import Check, Estimate, group_label, results_frame
 from ..cohorts import Comparison
-from ..cohorts.comparison import find_row
-from ..inputs import INPUT_NAMES, NO_EFFECT
+from ..cohorts.result import CohortResult
+from ..stock import diagnostics
 from .bootstrap import Bootstrap
+from .checks import all_checks
 from .fitting import Assumptions, fit_one, mean_effort
 from .plan import EFFORT_TERMS
 
@@ -22,12 +23,15 @@ _NO_SEASON = "not estimable: this season's releases, returns, effort or catch ar
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class Assessment(CohortResult):
     """Fitted models with their bootstrap, if one was run."""
+
+    title = "Brownie model"
 
     models: Comparison
     assumed: Assumptions
     bootstrap: Bootstrap | None = None
+    _fit_one = staticmethod(fit_one)
 
     @cached_property
     def selected(self) -> pd.DataFrame:
@@ -48,31 +52,14 @@ class Assessment:
             return replace(row, se=nan, lower=nan, upper=nan, method="fixed by the study")
         return row
 
-    def row(self, quantity: str, group: str = "") -> pd.Series:
-        """Return one selected row, blank if there is none."""
-        return find_row(self.selected, quantity, group)
-
     def harvest_rate_with(self, assumed: Assumptions) -> float:
         """Refit under other assumptions, and return the mean harvest rate with the models' weights unchanged."""
-        pairs = zip(self.models.candidates, self.models.weights, strict=True)
-        refits = [(fit_one(each.name, self.models.returns, assumed), weight) for each, weight in pairs if weight > 1e-4]
-        rates = np.array([(each.values().get("harvest_rate", [nan])[0], weight) for each, weight in refits])
-        rates = rates[~np.isnan(rates[:, 0])]
-        return float(np.average(rates[:, 0], weights=rates[:, 1])) if len(rates) else nan
+        return self._refit(assumed).harvest_rate
 
     @cached_property
     def influence(self) -> pd.DataFrame:
         """For the returns and each input: its share of the mean harvest rate's variance, and that rate without it."""
-        harvest, inputs = self.row("harvest_rate")["estimate"], self.assumed.inputs
-        if isnan(harvest):
-            return pd.DataFrame(columns=["input", "variance_share", "harvest_rate_if_ignored"])
-        shares = self.models.quantities["harvest_rate"].variance_shares()
-        rows = [("returns", shares["returns"], nan)]
-        for name in INPUT_NAMES:
-            idle = inputs[name].estimate == NO_EFFECT[name]
-            ignored = harvest if idle else self.harvest_rate_with(replace(self.assumed, inputs=inputs.ignoring(name)))
-            rows.append((name, shares[name], ignored))
-        return pd.DataFrame(rows, columns=["input", "variance_share", "harvest_rate_if_ignored"])
+        return diagnostics.influence(self).dropna(subset="variance_share")
 
     @cached_property
     def details(self) -> pd.DataFrame:
@@ -100,20 +87,19 @@ class Assessment:
 
     def estimates(self) -> pd.DataFrame:
         """Return every row for results.csv."""
-        influence = [
-            Estimate(
-                quantity,
-                row[quantity],
-                model=self.models.name,
-                group=group_label(input=row["input"]),
-                selected=True,
-                method=method,
-            )
-            for quantity, method in (("variance_share", "delta method"), ("harvest_rate_if_ignored", "refitted"))
-            for _, row in self.influence.dropna(subset=quantity).iterrows()
-        ]
-        others = results_frame([*influence, *map(self._explained, self.models.other_rows())])
-        return pd.concat([self.selected, self.details, others], ignore_index=True)
+        influence = diagnostics.influence_rows(self.influence, self.models.name)
+        others = results_frame(map(self._explained, self.models.other_rows()))
+        return pd.concat([self.selected, self.details, influence, others], ignore_index=True)
+
+    def checks(self, past: diagnostics.Retrospective | None = None, seed: int = 1) -> list[Check]:
+        """Return every check on the leading model, its data and its bootstrap."""
+        found = [*all_checks(self, seed), *diagnostics.retrospective_check(past)]
+        return [*found, self.bootstrap.check()] if self.bootstrap else found
+
+
+def checks(assessment: Assessment, past: diagnostics.Retrospective | None = None, seed: int = 1) -> list[Check]:
+    """Return `assessment.checks(past, seed)`."""
+    return assessment.checks(past, seed)
 
 
 def assess(models: Comparison, assumed: Assumptions, bootstrap: Bootstrap | None = None) -> Assessment:

@@ -10,13 +10,11 @@ from ...inference.verdicts import judge
 from ...results import Check
 from ..cohorts.chances import reporting_rate
 from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED, UNUSABLE
-from .assessment import Assessment
-from .diagnostics import Retrospective
+from ..cohorts.result import CohortResult
 from .fitting import fit_one
 
 _SIGNIFICANT = 0.01
 _FEWEST_RETURNS = 50
-_LARGEST_RHO = 0.2
 _SMALL_SHARE = 0.05
 
 
@@ -24,7 +22,7 @@ def _p_check(name: str, p: float, remedy: str) -> Check:
     return judge(f"{name} (p)", float(p), f"above {_SIGNIFICANT}", not p < _SIGNIFICANT, remedy)
 
 
-def _mixing(assessment: Assessment) -> Iterator[Check]:
+def _mixing(assessment: CohortResult) -> Iterator[Check]:
     """Ask whether a longer spell of unusual catchability after release would fit better."""
     models, months = assessment.models, assessment.assumed.mixing_months
     longer = 2 * months or (2 if models.returns.periods.step == "month" else 12)
@@ -39,7 +37,7 @@ def _mixing(assessment: Assessment) -> Iterator[Check]:
 
 
 def _split_tests(
-    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: Assessment
+    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: CohortResult
 ) -> Iterator[Check]:
     """Test the fully reported `part` of each season's returns against its expected `share`: in level, and in trend."""
     used = (total > 0) & (share > 0) & (share < 1)
@@ -66,7 +64,7 @@ def _split_tests(
         yield _p_check(f"Reporting is steady, by {name}", stats.chi2.sf(trend**2, 1), remedy)
 
 
-def _reporting(assessment: Assessment) -> Iterator[Check]:
+def _reporting(assessment: CohortResult) -> Iterator[Check]:
     returns, fit = assessment.models.returns, assessment.models.leading.fit
     by_season, reward = returns.periods.in_season, returns.high_reward
     seen = returns.counts.sum(axis=2)
@@ -83,7 +81,7 @@ def _reporting(assessment: Assessment) -> Iterator[Check]:
     yield from _split_tests("observers' returns", observed, standard @ by_season, observer_share, assessment)
 
 
-def _data(assessment: Assessment) -> Iterator[Check]:
+def _data(assessment: CohortResult) -> Iterator[Check]:
     returns, terms = assessment.models.returns, assessment.models.leading.terms
     total, ledger = round(returns.counts.sum()), returns.ledger
     remedy = "With so few, every interval is approximate. Fix natural_mortality, and fit F(.)M(.) or F(q)M(.)."
@@ -109,7 +107,7 @@ def _data(assessment: Assessment) -> Iterator[Check]:
             yield judge(name, share, f"below {_SMALL_SHARE}", share < _SMALL_SHARE, remedy)
 
 
-def _cohorts(assessment: Assessment) -> Iterator[Check]:
+def _cohorts(assessment: CohortResult) -> Iterator[Check]:
     """Look for one cohort that fared unlike the rest, and for tagging that the classical models cannot date."""
     returns, leading = assessment.models.returns, assessment.models.leading
     released, back = returns.cohorts["released"].to_numpy(), returns.counts.sum(axis=(1, 2))
@@ -131,7 +129,7 @@ def _cohorts(assessment: Assessment) -> Iterator[Check]:
         yield judge("Months from the season's start to tagging, on average", late, "below 2", late < 2, remedy)
 
 
-def _plausible(assessment: Assessment) -> Iterator[Check]:
+def _plausible(assessment: CohortResult) -> Iterator[Check]:
     harvest, natural = (assessment.row(name)["estimate"] for name in ("harvest_rate", "natural_mortality"))
     returns, fit = assessment.models.returns, assessment.models.leading.fit
     standard, values = ~returns.high_reward, {name: np.asarray(value) for name, value in fit.values.items()}
@@ -142,12 +140,8 @@ def _plausible(assessment: Assessment) -> Iterator[Check]:
         yield Check("Returns are possible under the inputs", "no", "yes", "fail", remedy)
 
 
-def checks(assessment: Assessment, past: Retrospective | None = None, seed: int = 1) -> list[Check]:
-    """Return every check on the leading model, its data and its bootstrap."""
+def all_checks(assessment: CohortResult, seed: int) -> list[Check]:
+    """Return the checks on the leading model and its data."""
     fit = assessment.models.leading.fit
     found = [*fit.checks(fit.jitter(5, seed)), *_data(assessment), *_plausible(assessment), *_mixing(assessment)]
-    found += [*_cohorts(assessment), *_reporting(assessment)]
-    if past and past.peels:
-        remedy = "Each new season revises the last the same way. Suspect a change in reporting, catchability or M."
-        found.append(judge("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy))
-    return [*found, assessment.bootstrap.check()] if assessment.bootstrap else found
+    return [*found, *_cohorts(assessment), *_reporting(assessment)]

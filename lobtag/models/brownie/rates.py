@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel
 
 from ..cohorts import Returns
 from ..cohorts.chances import Values, reporting_rate, starting_share
+from ..stock.rates import baranov, biomass
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class SeasonalRates:
         p = {name: np.asarray(value) for name, value in p.items()}
         rates = self._classical(p) if "S" in p else self._instantaneous(p)
         if "harvest_rate" in rates and np.isfinite(self.returns.catch_kg).any():
-            rates["biomass"] = self.returns.catch_kg / rates["harvest_rate"]
+            rates["biomass"] = biomass(self.returns.catch_kg, rates["harvest_rate"])
         return rates
 
     @property
@@ -44,11 +44,11 @@ class SeasonalRates:
         extra = {"released_tag_mortality": self._total(self.captures(p, "FA"))} if "FA" in p else {}
         tag_loss = self._total(captures * (reported + (1 - reported) * retained)) + sum(extra.values())
         tag_loss = tag_loss + natural + p["shedding_rate"][..., None]
-        recovery = starting_share(p, self.data)[..., None] * self._total(captures * reported) * exprel(-tag_loss)
+        recovery = starting_share(p, self.data)[..., None] * baranov(self._total(captures * reported), tag_loss)
         if "R" in p:
             extra["reporting_rate"] = p["R"][..., self.data["R"][self._opening]]
         return {
-            "harvest_rate": fishing * exprel(-fishing - natural),
+            "harvest_rate": baranov(fishing, fishing + natural),
             "fishing_mortality": fishing,
             "natural_mortality": natural,
             "survival": np.exp(-fishing - natural),
@@ -62,7 +62,7 @@ class SeasonalRates:
         # The harvest rate barely depends on S, so a usual value serves in seasons that have none.
         usual = np.where(self.data["S_known"], tags, self.data["S_usual"])
         reported, retained = reporting_rate(p, self.data), self.data["retained"]
-        captures = recovery / (starting_share(p, self.data)[..., None] * reported * exprel(np.log(usual)))
+        captures = recovery / (starting_share(p, self.data)[..., None] * reported * baranov(1, -np.log(usual)))
         tag_only = p["shedding_rate"][..., None] + captures * reported * (1 - retained)
         tag_only = np.where(retained < 1, tag_only, p["shedding_rate"][..., None])
         rates = {"survival": tags * np.exp(tag_only), "recovery_rate": recovery}
@@ -70,7 +70,7 @@ class SeasonalRates:
             return rates
         fishing = np.where(np.isnan(tags), np.nan, captures * retained)
         return {
-            "harvest_rate": captures * retained * exprel(np.log(usual) + tag_only),
+            "harvest_rate": baranov(captures * retained, -np.log(usual) - tag_only),
             "fishing_mortality": fishing,
             "natural_mortality": -np.log(rates["survival"]) - fishing,
             **rates,

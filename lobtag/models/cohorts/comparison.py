@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import InputError, suggest
 from ...inference import Derived, Goodness, average, model_table
-from ...results import Estimate, group_label, results_frame
+from ...results import Estimate, group_label
 from ..inputs import TagInputs
 from .candidate import Candidate
 from .returns import Returns
@@ -73,12 +73,6 @@ class Comparison:
             value, leads = each.fit.log_likelihood, each is self.leading
             rows.append(Estimate("log_likelihood", value, method=method, model=each.name, selected=leads))
         return [*rows, Estimate("c_hat", self.c_hat, method="applied to every model", model=self.name, selected=True)]
-
-
-def find_row(rows: pd.DataFrame, quantity: str, group: str) -> pd.Series:
-    """Return one result row, blank if there is none."""
-    found = rows[(rows["quantity"] == quantity) & (rows["group"] == group)]
-    return (found if len(found) else results_frame([Estimate(quantity, np.nan)])).iloc[0]
 
 
 def _averaged(models: list[dict[str, Derived]], weights: np.ndarray) -> dict[str, Derived]:

@@ -9,13 +9,16 @@ import pandas as pd
 
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Result
 from .assumptions import Plan
 from .planning import Planner
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Result):
     """A plan with what a `Planner` found about it."""
+
+    title = "Study design"
 
     planner: Planner
     plan: Plan

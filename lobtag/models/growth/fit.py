@@ -12,6 +12,7 @@ from scipy.special import expit
 from ...inference import Derived, Fit
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, parse_group, results_frame
+from ..result import Result
 from . import projection
 from .curves import HIGHEST_POWER, MOST_OUTLIERS, LengthTerms
 from .likelihood import CURVE_PARTS, INVERSE_LOGISTIC, VON_BERTALANFFY, fit_curve
@@ -29,8 +30,10 @@ def length_groups(groups: Sequence[str], lengths: np.ndarray) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class GrowthFit:
+class GrowthFit(Result):
     """One shape of curve fitted to every group. Curves are at the mean of each covariate, or its commonest level."""
+
+    title = "Growth"
 
     increments: Increments
     shape: str

@@ -1,7 +1,6 @@
 """Checks on what the data can support, and on how well the model fits the returns."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,8 @@ from scipy import stats
 from ...inference.verdicts import judge
 from ...results import Check
 from ..growth.residuals import drift_check
+from .fitted import Fitted
 from .outputs import NO_REPORTING
-
-if TYPE_CHECKING:
-    from .fit import IbmFit
 
 _LEAST_EXPECTED = 5
 _SURPRISING = 0.01
@@ -27,7 +24,7 @@ _REMEDIES = {
 }
 
 
-def all_checks(result: "IbmFit", jitter: pd.DataFrame | None) -> list[Check]:
+def all_checks(result: Fitted, jitter: pd.DataFrame | None) -> list[Check]:
     """Return the numerical checks, then those of support and of fit."""
     numerical = [check for check in result.fit.checks(jitter) if "correlation" not in check.check]
     return [*numerical, *_support(result), *_agreement(result)]
@@ -37,7 +34,7 @@ def _none_of(name: str, found: list[str], remedy: str) -> Check:
     return judge(name, len(found), "none", not found, f"Not estimable: {', '.join(found)}. {remedy}")
 
 
-def _support(result: "IbmFit") -> Iterator[Check]:
+def _support(result: Fitted) -> Iterator[Check]:
     records, harvest = result.records, result.harvest
     if result.basis == "nothing":
         remedy = f"Reporting, and so harvest rate and biomass, are not estimable. There are {NO_REPORTING}."
@@ -82,7 +79,7 @@ def _dispersion(name: str, cells: pd.DataFrame, spent: int, remedy: str) -> Iter
         )
 
 
-def _agreement(result: "IbmFit") -> Iterator[Check]:
+def _agreement(result: Fitted) -> Iterator[Check]:
     diagnostics, records = result.diagnostics, result.records
     remedy = "The intervals are too narrow. Look for a pattern in the returns: drifting reporting, or too few steps."
     yield from _dispersion("Returns by step and area", diagnostics.returns, int(result.harvest.fished.sum()), remedy)

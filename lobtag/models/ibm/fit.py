@@ -1,70 +1,101 @@
 """The fitted individual-based model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from itertools import permutations
+from math import nan
 
 import numpy as np
 import pandas as pd
 
-from ...inference import Derived, Fit
-from ...inference.scores import Penalties, fit_scored
+from ...errors import InputError
+from ...inference.optimise import minimise
+from ...inference.scores import fit_scored
 from ...results import Check, results_frame
-from ..inputs import TagInputs
+from ..inputs import INPUT_NAMES, TagInputs
+from ..stock.result import Refit, StockResult
 from . import checks, outputs
-from .diagnostics import Diagnostics, diagnose
-from .harvest import Harvest
-from .likelihood import unweighted_components
+from .fitted import Fitted
 from .model import build_model, reporting_basis
-from .records import Records
+from .records import Records, prepare
 from .thinning import is_thinned, with_thinning
 
+_CLOSE_ENOUGH = 1e-5  # log-likelihood still to gain: under a hundredth of a standard error
 
-@dataclass(frozen=True, eq=False)
-class IbmFit:
-    """`basis` says what set the reporting rate: `observers`, `given`, `rewards`, `not needed` or `nothing`."""
 
-    records: Records
-    inputs: TagInputs
-    basis: str
-    fit: Fit
-    penalties: Penalties
-    level: float = 0.95
+class IbmFit(Fitted, StockResult):
+    """The fitted model, with its result rows and checks."""
+
+    title = "Individual-based model"
 
     @cached_property
-    def harvest(self) -> Harvest:
-        return Harvest.of(self.records)
-
-    @cached_property
-    def diagnostics(self) -> Diagnostics:
-        """The likelihood by part, growth residuals, and returns observed and expected."""
-        return diagnose(self.records, self.fit)
-
-    @cached_property
-    def log_likelihood(self) -> float:
-        """Without the penalties and weights."""
-        return float(sum(unweighted_components(self.fit).values()))
-
-    def derive(self, function: Callable[[dict[str, Any]], Any], link: str = "identity") -> Derived:
-        """Return a function of the parameters with its interval."""
-        return self.fit.derive(function, link, self.level)
-
-    def average_harvest_rate(self, values: dict[str, Any] | None = None) -> float:
-        """Return the mean of the seasons' harvest rates, at the estimates or at other values of the parameters."""
-        return np.nan if self.basis == "nothing" else self.harvest.average(values or self.fit.values, "harvest_rate")
-
-    @cached_property
-    def _estimates(self) -> pd.DataFrame:
+    def selected(self) -> pd.DataFrame:
         return results_frame(outputs.estimates(self))
 
     def estimates(self) -> pd.DataFrame:
         """Return every result, as rows of results.csv. What cannot be estimated is NaN, with the reason."""
-        return self._estimates.copy()
+        return self.selected.copy()
 
     def checks(self, jitter: pd.DataFrame | None = None) -> list[Check]:
         """Check convergence, what the data can support, and the fit to the returns."""
         return checks.all_checks(self, jitter)
+
+    def value_of(self, name: str) -> float:
+        return float(self.fit.values[name])
+
+    def holding(self, name: str, value: float) -> Refit:
+        """With a tag input, the others stay at their estimates, and the double tags, which would object, are unused."""
+        fit, evidence, fixed = self.fit, self.fit.model.data, {name: value}
+        if name in INPUT_NAMES:
+            fixed = {other: fit.values[other] for other in INPUT_NAMES} | fixed
+            includes_loss = self.inputs.holding(name, value).mortality_includes_loss
+            known = replace(evidence.known, mortality_includes_loss=includes_loss)
+            evidence = replace(evidence, known=known, double_tags=None)
+        model = fit.model.replace(fixed=fixed, data=evidence)
+        start = np.where(model.layout.free, fit.vector, model.layout.start)
+        found = minimise(model, start, model.layout.free, fit.information, _CLOSE_ENOUGH)
+        values = model.layout.unpack(found.vector * (1.0 if found.converged and self.basis != "nothing" else nan))
+        means = (self.harvest.average(values, quantity) for quantity in ("harvest_rate", "biomass"))
+        return Refit(next(means), next(means), -found.value - fit.log_likelihood)
+
+    def until(self, season: int | None = None) -> pd.Series:
+        """The double tags are not cut."""
+        fitted = self
+        if season is not None:
+            try:
+                records = prepare(self.records.data, self.records.settings, season)
+            except InputError:  # too few returns are left
+                return pd.Series(dtype=float)
+            fitted = fit_ibm(records, self.inputs, self.basis == "given", self.level)
+        usable = fitted.fit.converged and fitted.basis != "nothing"
+        rates = fitted.harvest.by_season(fitted.fit.values)["harvest_rate"] * (1.0 if usable else nan)
+        return pd.Series(rates, fitted.harvest.seasons, name="harvest_rate")
+
+    def variance_parts(self) -> dict[str, float]:
+        return _variance_shares(self)
+
+
+def _variance_shares(result: IbmFit) -> dict[str, float]:
+    """Give each input the variance that knowing it would remove, whether it was given or estimated here.
+
+    Their errors are correlated, so that depends on which are known already: the share is the mean over every order.
+    Retention is left out when tagging mortality includes it, as it then only stands in for the shedding rate.
+    """
+    joint = result.derive(lambda p: [*(p[name] for name in INPUT_NAMES), result.average_harvest_rate(p)])
+    total = joint.covariance[-1, -1]
+    if not total > 0:
+        return dict.fromkeys([*INPUT_NAMES, "returns"], nan)
+    applied = [name for name in INPUT_NAMES if name != "initial_retention" or not result.inputs.mortality_includes_loss]
+    orders = list(permutations(applied))
+    shares = dict.fromkeys(INPUT_NAMES, 0.0)
+    for order in orders:
+        covariance = joint.covariance.copy()
+        for name in order:
+            at, before = INPUT_NAMES.index(name), covariance[-1, -1]
+            if covariance[at, at] > 1e-14:
+                covariance -= np.outer(covariance[at], covariance[at]) / covariance[at, at]
+            shares[name] += (before - covariance[-1, -1]) / total / len(orders)
+    return shares | {"returns": 1 - sum(shares.values())}
 
 
 def fit_ibm(records: Records, inputs: TagInputs, reporting_given: bool = False, level: float = 0.95) -> IbmFit:

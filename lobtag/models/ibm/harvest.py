@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..stock.rates import baranov, biomass
 from .model import area_sizes, fished_steps, returns_by_area
 from .records import Records
 
@@ -72,10 +73,8 @@ class Harvest:
         catchability = np.exp(p["log_catchability"]) * self.fished
         fishing = np.einsum("ysa,s->ya", self.landed_effort, catchability) * np.exp(p["log_area_effect"])
         fishing = np.where(self.has_returns & (self.unknown_effort <= MOST_UNKNOWN_EFFORT)[:, None], fishing, np.nan)
-        total = np.maximum(fishing + p["natural_mortality"] * self.years[:, None], 1e-12)
-        rate = -fishing / total * np.expm1(-total)
-        biomass = self.catch / np.where(rate > 0, rate, np.nan)
-        return {"fishing_mortality": fishing, "harvest_rate": rate, "biomass": biomass}
+        rate = baranov(fishing, fishing + p["natural_mortality"] * self.years[:, None])
+        return {"fishing_mortality": fishing, "harvest_rate": rate, "biomass": biomass(self.catch, rate)}
 
     def by_season(self, p: dict[str, Any]) -> dict[str, np.ndarray]:
         """Return the fishery's values: areas count by their biomass, and those with no returns are left out."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isnan, nan
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -13,18 +13,16 @@ from ..growth import projection
 from ..growth.fit import length_groups
 from ..growth.measurements import FEWEST_MEASURED
 from ..rewards import HIGH
+from .fitted import Fitted
 from .harvest import MOST_UNKNOWN_EFFORT
 from .model import MODEL_NAME, fished_steps
-
-if TYPE_CHECKING:
-    from .fit import IbmFit
 
 NO_REPORTING = "no observers: give `reporting`, or mark observed trips with source = observer in effort and recaptures"
 _STOCK = {"harvest_rate": ("cloglog", ""), "fishing_mortality": ("log", "per year"), "biomass": ("log", "kg")}
 _PENALTY_LED = 0.7  # a standard error this near to the penalty's own comes from the penalty, not the data
 
 
-def estimates(result: "IbmFit") -> list[Estimate]:
+def estimates(result: Fitted) -> list[Estimate]:
     """Return every row. Those of the stock, catchability, tags, migration and growth are all selected."""
     parts = (_stock, _capture, _tags, _migration, _growth)
     return [replace(row, selected=True) for part in parts for row in part(result)]
@@ -36,7 +34,7 @@ def _withheld(rows: Sequence[Estimate], reasons: Sequence[str]) -> list[Estimate
     return [replace(row, **blank, method=f"not estimable: {reason}") if reason else row for row, reason in pairs]
 
 
-def _stock(result: "IbmFit") -> Iterator[Estimate]:
+def _stock(result: Fitted) -> Iterator[Estimate]:
     harvest, areas = result.harvest, result.records.fishery.areas
     seasons = range(len(harvest.seasons))
     places: list[tuple[int | None, int | None]] = [(None, None), *((season, None) for season in seasons)]
@@ -58,12 +56,12 @@ def _stock(result: "IbmFit") -> Iterator[Estimate]:
             yield from _withheld([noted], [_why_unknown(result, quantity, season, area) if unknown else ""])
 
 
-def _place(result: "IbmFit", season: int | None, area: int | None) -> str:
+def _place(result: Fitted, season: int | None, area: int | None) -> str:
     levels: dict[str, object] = {} if season is None else {"year": result.harvest.seasons[season]}
     return group_label(**levels, **({} if area is None else {"area": result.records.fishery.areas[area]}))
 
 
-def _why_unknown(result: "IbmFit", quantity: str, season: int | None, area: int | None) -> str:
+def _why_unknown(result: Fitted, quantity: str, season: int | None, area: int | None) -> str:
     harvest, when = result.harvest, slice(None) if season is None else season
     where = slice(None) if area is None else area
     catch = harvest.total_catch[when] if area is None else harvest.catch[when, area]
@@ -80,7 +78,7 @@ def _why_unknown(result: "IbmFit", quantity: str, season: int | None, area: int 
     return next((reason for reason, applies in reasons.items() if applies), "the data cannot separate it from the rest")
 
 
-def _capture(result: "IbmFit") -> Iterator[Estimate]:
+def _capture(result: Fitted) -> Iterator[Estimate]:
     records, values = result.records, result.fit.values
     groups = [group_label(step=step) for step in records.settings.steps]
     rows = result.derive(lambda p: np.exp(p["log_catchability"]), "log").estimates(
@@ -105,12 +103,12 @@ def _capture(result: "IbmFit") -> Iterator[Estimate]:
 
 
 def _parameter(
-    result: "IbmFit", name: str, quantity: str, groups: Sequence[str] = ("",), unit: str = ""
+    result: Fitted, name: str, quantity: str, groups: Sequence[str] = ("",), unit: str = ""
 ) -> list[Estimate]:
     return result.fit.parameter(name, result.level).estimates(quantity, groups, unit)
 
 
-def _tags(result: "IbmFit") -> Iterator[Estimate]:
+def _tags(result: Fitted) -> Iterator[Estimate]:
     records = result.records
     if result.basis in ("observers", "rewards"):
         yield from _parameter(result, "reporting", "reporting_rate")
@@ -129,12 +127,12 @@ def _tags(result: "IbmFit") -> Iterator[Estimate]:
         )
 
 
-def _led_by_penalty(result: "IbmFit", name: str, reason: str) -> list[str]:
+def _led_by_penalty(result: Fitted, name: str, reason: str) -> list[str]:
     se = np.sqrt(np.diag(result.fit.sampling_covariance))[result.fit.model.layout.index(name)]
     return [reason if led else "" for led in se > _PENALTY_LED * result.penalties[name][1]]
 
 
-def _migration(result: "IbmFit") -> Iterator[Estimate]:
+def _migration(result: Fitted) -> Iterator[Estimate]:
     routes, values = result.records.routes, result.fit.values
     labels = {
         move: group_label(**{"from": move.origin, "to": move.destination, "step": move.step})
@@ -158,7 +156,7 @@ def _migration(result: "IbmFit") -> Iterator[Estimate]:
         )
 
 
-def _growth(result: "IbmFit") -> Iterator[Estimate]:
+def _growth(result: Fitted) -> Iterator[Estimate]:
     records = result.records
     if records.has_growth:
         lengths = projection.round_lengths(records.measured["length"])

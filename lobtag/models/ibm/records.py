@@ -35,6 +35,7 @@ class Records:
     `returns` and `sightings` add when it was found; their `..._areas` say where that may have been.
     """
 
+    data: "Dataset"
     settings: Settings
     fishery: Fishery
     routes: Routes
@@ -96,7 +97,7 @@ def prepare(data: "Dataset", settings: Settings, last_season: int | None = None)
     returns, return_areas, unexplained = _place_returns(found, fishery, routes, settings, end)
     animals["fate"] = _fates(animals, returns, found, others)
     return Records(
-        settings, fishery, routes, end, animals, returns, return_areas, *_sightings(others, routes),
+        data, settings, fishery, routes, end, animals, returns, return_areas, *_sightings(others, routes),
         _measured(events), double_tag_counts(data), growth_groups, rewards, methods, unexplained,
         *_account(data, linked, reasons, late),
     )  # fmt: skip

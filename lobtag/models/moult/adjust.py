@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Result
 from .field import Field
 from .trial import Trial
 
@@ -17,11 +18,13 @@ AS_PUBLISHED, WITH_TRIAL_ERROR = "trial loss taken as known", "with the trial's 
 
 
 @dataclass(frozen=True)
-class Adjusted:
+class Adjusted(Result):
     """One row a release in `rates`, `as_published` and `comparable`, which is `rates` at the paper's level.
 
     `by_stage` adjusts each release by each single stage of its timing. `ratios` are before over after, by year.
     """
+
+    title = "Adjusted recapture rates"
 
     rates: list[Estimate]
     as_published: list[Estimate]

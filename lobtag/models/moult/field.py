@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Result
 from .inputs import SEASONS, TIMINGS
 from .shares import Difference, difference, share
 
@@ -14,8 +15,10 @@ _FEWEST_RECAPTURES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Field(Result):
     """`counts` has one row a release."""
+
+    title = "Field recapture rates"
 
     counts: pd.DataFrame
     level: float = 0.95

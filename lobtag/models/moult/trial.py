@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Result
 from .inputs import LOSSES, TIMINGS
 from .shares import Difference, difference, share
 
@@ -16,8 +17,10 @@ _FEWEST_HELD = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(Result):
     """`counts` has one row a stage, with a column for each of `CAUSES`."""
+
+    title = "Holding trial"
 
     counts: pd.DataFrame
     level: float = 0.95

@@ -1,7 +1,7 @@
 """The binomial GLM of recapture and the log-normal GLM of distance (de Lestang et al. 2021, section 6.1.1)."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import combinations
 from math import inf, nan
@@ -14,6 +14,7 @@ from ...inference.intervals import critical_value
 from ...inference.shares import proportion
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Checks, Result
 from .animals import Animals
 from .contrasts import contrasts
 from .deviance import CellModels, Effect
@@ -28,12 +29,14 @@ _WORDS = {"recapture": "recapture", "distance": "distance moved"}
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Result):
     """One factor's effect on `recapture` or `distance`. If it could not be fitted, `reason` says why.
 
     `ratios` compares each level with the `reference`, and `cells` gives the observed share or geometric mean (km)
     of each level in each place. `blank` animals lack a value and are left out.
     """
+
+    title = "Release methods"
 
     response: str
     factor: str
@@ -46,8 +49,12 @@ class Outcome:
     ratios: pd.DataFrame
     cells: pd.DataFrame
     dispersion: float = 1.0
-    checks: tuple[Check, ...] = ()
+    checks: Checks = field(default_factory=Checks)
     reason: str = ""
+
+    def estimates(self) -> pd.DataFrame:
+        """Return this factor's rows of results.csv."""
+        return estimates([self])
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -100,7 +107,7 @@ def _outcome(response: str, animals: Animals, values: pd.Series, factor: str, le
     shown = _observed(_cells(rows, crossed), binomial, scale, df, level)
     found = _checks(response, factor, rows, shown, ratios, animals.shortest_km)
     return Outcome(
-        *about, partial(models.tests, effects, scale), ratios, shown, scale if binomial else 1.0, tuple(found)
+        *about, partial(models.tests, effects, scale), ratios, shown, scale if binomial else 1.0, Checks(found)
     )
 
 

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...inference.intervals import Interval, critical_value
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
+from ..result import Result
 from .planted import PlantedRoute
 from .route import INTERVAL_COLUMNS, Route
 
@@ -25,8 +26,10 @@ _QUANTITY = "reporting_rate"
 
 
 @dataclass(frozen=True)
-class Reporting:
+class Reporting(Result):
     """The routes that the study has data for, and the `chosen` one, which was `stated` or else is the most precise."""
+
+    title = "Reporting rate"
 
     routes: tuple[Route, ...]
     chosen: Route

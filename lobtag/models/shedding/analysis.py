@@ -16,6 +16,7 @@ from ...inference.checks import goodness_check, jitter_check, numerical_checks
 from ...inference.replicates import Replicates
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
+from ..result import Result
 from .counts import TAG_MARK
 from .fitting import FULL, MODELS, LossFit, fit_loss
 
@@ -54,8 +55,10 @@ class Agreement:
 
 
 @dataclass(frozen=True, eq=False)
-class Shedding:
+class Shedding(Result):
     """`selected` is the fit that the report stands by. `comparisons` start with the trials, if there are several."""
+
+    title = "Tag shedding"
 
     selected: LossFit
     comparisons: Sequence[Agreement]

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...inference.intervals import critical_value
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
+from ..result import Result
 from . import ratio
 from .pooling import DISAGREEMENT_P, Pooled, mantel_haenszel
 from .ratio import Groups
@@ -24,8 +25,10 @@ _NO_NEW_GROUP = "not estimable: no animal was tagged on the second survey"
 
 
 @dataclass(frozen=True)
-class TimFit:
+class TimFit(Result):
     """`triplets` with each one's estimate, interval and whether its recaptures are `enough`; and the pooled ones."""
+
+    title = "Tagging mortality"
 
     triplets: pd.DataFrame
     pooled: dict[str, Pooled]  # by sex, and under "" for both together

@@ -9,8 +9,8 @@ import pandas as pd
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
 from ..cohorts import Comparison
-from ..cohorts.comparison import find_row
 from ..cohorts.records import EARLY_RECRUITS
+from ..cohorts.result import CohortResult
 from .fitting import CONSTANT_REPORTING, Assumptions, fit_one
 from .reading import Sample
 
@@ -19,13 +19,16 @@ _FEWEST_RETURNS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class Assessment(CohortResult):
     """`constant_reporting` holds the result rows of the model that ties f to F through one reporting rate."""
+
+    title = "Two-size model"
 
     sample: Sample
     models: Comparison
     assumed: Assumptions
     constant_reporting: pd.DataFrame
+    _fit_one = staticmethod(fit_one)
 
     @cached_property
     def selected(self) -> pd.DataFrame:
@@ -37,10 +40,6 @@ class Assessment:
         borrowed = (lacking | ((quantity == "reporting_rate") & (group == ""))) & other["estimate"].notna()
         own.loc[borrowed] = other[borrowed].assign(selected=True, method=other["method"] + ", constant reporting")
         return own.reset_index()[self.constant_reporting.columns]
-
-    def row(self, quantity: str, group: str = "") -> pd.Series:
-        """Return one selected row, blank if there is none."""
-        return find_row(self.selected, quantity, group)
 
     @property
     def recruited_share(self) -> float:
@@ -58,6 +57,10 @@ class Assessment:
             rows.append(Estimate("lower_size_limit", self.sample.lower_limit_mm, unit="mm", selected=True))
         every = pd.concat([self.selected, results_frame(rows), self.constant_reporting], ignore_index=True)
         return every.drop_duplicates(["model", "quantity", "group"], ignore_index=True)
+
+    def checks(self, seed: int = 1) -> list[Check]:
+        """Return the engine's checks on the chosen model, and those of the two-size design."""
+        return checks(self, seed)
 
 
 def assess(sample: Sample, models: Comparison, assumed: Assumptions) -> Assessment:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
-from scipy.special import exprel
 
 from ...inference import CellModel, Parameter, fit_model
 from ...inference.links import Link, named_link
@@ -17,6 +16,7 @@ from ..cohorts.comparison import compare
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels, parse
 from ..inputs import TagInputs
+from ..stock.rates import baranov
 from .cells import entries, probabilities, recovery_rate, tags_caught
 from .recruitment import Recruitment
 
@@ -83,21 +83,17 @@ def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
     return CellModel(name, probabilities, parameters, returns.cells, data, assumed.inputs.for_engine())
 
 
-def _mean_survival(rate: np.ndarray) -> np.ndarray:
-    return exprel(-rate)
-
-
 def _rates(data: Values, has_fishing: np.ndarray, values: Values) -> dict[str, np.ndarray]:
     p = {name: np.asarray(value) for name, value in values.items()}
     fishing, natural = np.where(has_fishing, p["F"][..., data["F"]], np.nan), p["M"][..., data["M"]]
-    recovery = recovery_rate(p, data, _mean_survival, np.expm1)
-    reported = recovery / (starting_share(p, data)[..., None] * tags_caught(p, data, _mean_survival, np.expm1))
+    recovery = recovery_rate(p, data, partial(baranov, 1), np.expm1)
+    reported = recovery / (starting_share(p, data)[..., None] * tags_caught(p, data, partial(baranov, 1), np.expm1))
     unmeasured, observed = data["observers_unmeasured"], data["observer_share"]
     unobserved = (reported * (1 - unmeasured) / (1 - unmeasured * reported) - observed) / (1 - observed)
     return {
         "fishing_mortality": fishing,
         "natural_mortality": natural,
-        "harvest_rate": -np.expm1(-fishing) if "pulse" in data else fishing * exprel(-fishing - natural),
+        "harvest_rate": -np.expm1(-fishing) if "pulse" in data else baranov(fishing, fishing + natural),
         "survival": np.exp(-fishing - natural),
         "recovery_rate": recovery,
         "reporting_rate": np.where(has_fishing, p.get("R", unobserved), np.nan),

@@ -1,7 +1,8 @@
 """Sentences, tables and figures for the Brownie models."""
 
 from ..cohorts import bubbles, ledger, matrix, model_means, overview, ranking
-from .diagnostics import catchability, profiles, retrospective, sensitivity
+from ..stock import retrospective, sensitivity
+from .diagnostics import catchability, profiles
 from .estimates import answer, influence, inputs, intervals, meaning, plan, seasons
 from .exercises import changed_harvest
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...models.inputs import INPUT_NAMES, NO_EFFECT
-from ..cohorts import TITLES, by_season, season_plot, season_table, span, words
+from ...models.stock.diagnostics import influence_rows
 from ..figures import Figure
 from ..labels import analysis_label, quantity_label
-from ..numbers import MISSING, count, interval, number, percent, plural, series
+from ..numbers import count, number, percent, plural, series
+from ..stock import TITLES, harvest_words, input_table, season_plot, season_table, words
 from ..table import Table
 from ..text import Text, paragraphs, text
 
@@ -97,40 +98,7 @@ def intervals(assessment: "Assessment") -> list[Table | Text]:
 
 def influence(assessment: "Assessment") -> Table | None:
     """Show each input's share of the harvest rate's variance, and what ignoring it would do."""
-    data = assessment.influence
-    if data.empty:
-        return None
-    shown = pd.DataFrame(
-        {
-            "Source": data["input"].map(quantity_label),
-            "Share of the variance": data["variance_share"].map(percent),
-            "Harvest rate if ignored": [
-                MISSING if np.isnan(rate) else percent(rate, 1) for rate in data["harvest_rate_if_ignored"]
-            ],
-        }
-    )
-    caption = (
-        f"What the mean harvest rate of {percent(assessment.row('harvest_rate')['estimate'], 1)} owes to each source."
-    )
-    return Table(shown, "influence", caption, data=data)
-
-
-def _harvest(assessment: "Assessment") -> Text:
-    mean, biomass = assessment.row("harvest_rate"), assessment.row("biomass")
-    known = by_season(assessment.selected, "harvest_rate").dropna(subset="estimate")
-    rate = text(
-        "The fishery landed **{rate}** of the legal stock {when}; brackets hold {level} intervals.",
-        rate=words("harvest_rate", mean),
-        when=f"a year, on average over {span(known['season'])}" if len(known) > 1 else f"in {span(known['season'])}",
-        level=percent(assessment.models.level),
-    )
-    latest = text(
-        "In {season} it landed {rate}.", season=known["season"].iloc[-1], rate=words("harvest_rate", known.iloc[-1])
-    )
-    tonnes = interval(*(biomass[part] / 1000 for part in ("estimate", "lower", "upper")), unit="t")
-    stock = text("The catch then implies a mean legal biomass of **{tonnes}**.", tonnes=tonnes)
-    parts = rate, stock if np.isfinite(biomass["estimate"]) else None, latest if len(known) > 1 else None
-    return paragraphs(*parts, separator=" ")
+    return input_table(influence_rows(assessment.influence, assessment.models.name), "influence")
 
 
 def _survival(assessment: "Assessment") -> Text | None:
@@ -153,7 +121,7 @@ def answer(assessment: "Assessment") -> Text:
     guessed = not assessment.assumed.reporting_known and "R" not in assessment.models.leading.terms
     if np.isfinite(assessment.row("harvest_rate")["estimate"]):
         floor = "No reporting rate was given, so the harvest rate is a minimum and any biomass a maximum."
-        return paragraphs(_harvest(assessment), _survival(assessment), floor if guessed else None)
+        return paragraphs(harvest_words(assessment), _survival(assessment), floor if guessed else None)
     if "harvest_rate" not in assessment.models.quantities:
         recovery = words("recovery_rate", assessment.row("recovery_rate"))
         why = text(
@@ -173,7 +141,7 @@ def meaning(assessment: "Assessment") -> Text:
     data, parts = assessment.influence, []
     if len(data) and data["variance_share"].notna().all():
         largest = data.loc[data["variance_share"].idxmax()]
-        if data["variance_share"].iloc[1:].sum() == 0:
+        if data["variance_share"][data["input"] != "returns"].sum() == 0:
             sentence = (
                 "The inputs are taken as exact, so the intervals leave out their error. Give each its standard error."
             )

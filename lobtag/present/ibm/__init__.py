@@ -1,11 +1,10 @@
 """The individual-based model's data, results and diagnostics."""
 
+from ..stock import input_table, mortality_table
 from .diagnostics import (
     component_table,
     destination_plot,
     growth_residual_plot,
-    input_table,
-    mortality_table,
     retrospective_plot,
     returns_plot,
 )

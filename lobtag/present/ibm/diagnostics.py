@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...inference.scores import penalty
-from ...results import parse_group
-from ..figures import COLOURS, GREY, Figure, percent_axis, subplots, year_axis
+from ...models.stock.diagnostics import Retrospective
+from .. import stock
+from ..figures import GREY, Figure, subplots, year_axis
 from ..growth import residual_plot
-from ..labels import quantity_label
-from ..numbers import count, number, percent
+from ..numbers import count, number
 from ..table import Table
-from .results import KG_PER_TONNE
 
 if TYPE_CHECKING:
     from ...models.ibm import IbmFit
@@ -96,47 +95,7 @@ def destination_plot(result: "IbmFit") -> Figure | None:
     return Figure(canvas, "destinations", caption, alt, destinations.merge(agreement))
 
 
-def mortality_table(sensitivity: pd.DataFrame) -> Table | None:
-    """Show the averages refitted at other values of natural mortality."""
-    shown = {
-        "Natural mortality, per year": [f"{value:.3g}" for value in sensitivity["natural_mortality"]],
-        "Harvest rate": [percent(rate, 1) for rate in sensitivity["harvest_rate"]],
-        "Legal biomass (t)": sensitivity["biomass"] / KG_PER_TONNE,
-        "Change in log-likelihood": [number(change, decimals=1) for change in sensitivity["log_likelihood_change"]],
-    }
-    caption = "The averages when natural mortality is set otherwise. A fall of more than 2 is a clearly worse fit."
-    return (
-        Table(pd.DataFrame(shown), "natural_mortality", caption, data=sensitivity)
-        if sensitivity["harvest_rate"].notna().any()
-        else None
-    )
-
-
-def input_table(effects: pd.DataFrame) -> Table | None:
-    """Show what ignoring each input would do, and its share of the variance."""
-    ignored, shares = (
-        effects[effects["quantity"] == name].set_index("group")["estimate"]
-        for name in ("harvest_rate_if_ignored", "variance_share")
-    )
-    shown = {
-        "Source of error": [quantity_label(parse_group(group)["input"]) for group in shares.index],
-        "Share of the variance": [percent(share) for share in shares],
-        "Harvest rate if it were ignored": [percent(ignored.get(group), 1) for group in shares.index],
-    }
-    caption = "What the average harvest rate owes to each input."
-    return Table(pd.DataFrame(shown), "inputs", caption, data=effects) if shares.notna().any() else None
-
-
 def retrospective_plot(peels: pd.DataFrame, rho: float) -> Figure | None:
-    """Draw the harvest rates of fits that end in earlier seasons."""
-    if peels["last_season"].nunique() < 2:
-        return None
-    canvas, axis = subplots(height=2.6)
-    for (last, own), colour in zip(peels.groupby("last_season", sort=False), COLOURS, strict=False):
-        axis.plot(own["season"], own["harvest_rate"], "o-", color=colour, label=f"Data to {last}")
-    axis.set(xlabel="Season", ylabel="Harvest rate", ylim=(0, 1.15 * peels["harvest_rate"].max()))
-    percent_axis(axis.yaxis)
-    year_axis(axis.xaxis)
-    axis.legend()
-    caption = f"Refits without the latest seasons. Mohn's rho, their mean last gap, is {number(rho, decimals=2)}."
-    return Figure(canvas, "retrospective", caption, "Lines of harvest rate by season, one for each refit.", peels)
+    """Draw the harvest rates of fits that end in earlier seasons. `rho` follows from them."""
+    drawn = stock.retrospective(Retrospective("harvest_rate", peels.rename(columns={"harvest_rate": "estimate"})))
+    return drawn if isinstance(drawn, Figure) else None

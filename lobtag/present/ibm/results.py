@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...results import parse_group
+from .. import stock
 from ..figures import COLOURS, Figure, percent_axis, subplots, thousands_axis, year_axis
 from ..labels import group_words, quantity_label
-from ..numbers import interval, percent, plural, series
+from ..numbers import interval, percent, series
+from ..stock import KG_PER_TONNE
 from ..table import Table
 from ..text import Text, bullets, caution, paragraphs, text
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from ...models.ibm import IbmFit
 
 LIMITS = ["estimate", "lower", "upper"]
-KG_PER_TONNE = 1000
+_STOCK = ("harvest_rate", "biomass", "fishing_mortality")
 _MOST_NAMED = 4
 _TAG_QUANTITIES = {
     "reporting_rate": "Reporting rate without an observer",
@@ -54,57 +56,15 @@ def _thousands(axis: Any) -> None:
     thousands_axis(axis.yaxis)
 
 
-def _day(step: str) -> str:
-    date = pd.Timestamp(f"2001-{step}")
-    return f"{date.day} {date:%b}"
-
-
-def season_table(result: "IbmFit") -> Table:
-    """Show the fishery's harvest rate, fishing mortality and biomass by season, and their averages."""
-    harvest = result.harvest
-    rows = {
-        name: pd.concat([_rows(result, name, "year"), _rows(result, name)])
-        for name in ("harvest_rate", "fishing_mortality", "biomass")
-    }
-    seasons = [
-        f"{season}{'' if whole else ' (part)'}" for season, whole in zip(harvest.seasons, harvest.whole, strict=True)
-    ]
-    shown = {
-        "Season": [*seasons, "Average"],
-        "Harvest rate": _intervals(rows["harvest_rate"], as_percent=True),
-        "Landed fishing mortality": _intervals(rows["fishing_mortality"]),
-        "Legal biomass (t)": _intervals(rows["biomass"]),
-    }
+def season_table(result: "IbmFit") -> Table | None:
+    """Show the fishery's harvest rate, biomass and fishing mortality by season, and their means."""
     caption = f"The whole fishery, with {percent(result.level)} intervals."
-    return Table(pd.DataFrame(shown), "seasons", caption, data=pd.concat(rows.values()))
+    return stock.season_table(result.selected, _STOCK, "seasons", caption)
 
 
 def season_plot(result: "IbmFit") -> Figure | None:
-    """Draw catchability by step, and harvest rate and biomass by season (the report's Figure 15)."""
-    panels = {
-        "Relative catchability": _rows(result, "catchability", "step"),
-        "Harvest rate": _rows(result, "harvest_rate", "year"),
-        "Legal biomass (t)": _rows(result, "biomass", "year"),
-    }
-    panels = {title: rows for title, rows in panels.items() if rows["estimate"].notna().any()}
-    if not panels:
-        return None
-    canvas, axes = subplots(1, len(panels), height=2.5, squeeze=False)
-    for axis, (title, rows) in zip(axes[0], panels.items(), strict=True):
-        if "step" in rows:
-            _bars(axis, [_day(step) for step in rows["step"]], rows[LIMITS] / rows["estimate"].max())
-            axis.tick_params(axis="x", labelrotation=90)
-        else:
-            _bars(axis, rows["year"].astype(int), rows)
-            year_axis(axis.xaxis)
-        _thousands(axis)
-        axis.set(title=title, xlabel="Step starting" if "step" in rows else "Season")
-        if title == "Harvest rate":
-            percent_axis(axis.yaxis)
-    caption = f"The fishery through the year and from season to season, with {percent(result.level)} intervals."
-    return Figure(
-        canvas, "fishery", caption, f"Points with error bars: {series(panels).lower()}.", pd.concat(panels.values())
-    )
+    """Draw harvest rate and biomass by season (with catchability, the report's Figure 15)."""
+    return stock.season_plot(result.selected, _STOCK, "fishery")
 
 
 def area_plot(result: "IbmFit", quantity: str) -> Figure | None:
@@ -143,7 +103,7 @@ def migration_table(result: "IbmFit") -> Table | Text:
     settings, witnesses = result.records.settings, result.records.routes.witnesses
     shown = {
         "Move": [f"{origin} to {destination}" for origin, destination in rows[["from", "to"]].to_numpy()],
-        "Step from": [_day(step) for step in rows["step"]],
+        "Step from": [stock.day_words(step) for step in rows["step"]],
         "Recaptures": [witnesses[move] for move in rows[["from", "to", "step"]].itertuples(index=False)],
         "Share moving": _intervals(rows, as_percent=True),
     }
@@ -217,32 +177,11 @@ def _without_season(group: str) -> str:
 
 def answer(result: "IbmFit") -> Text:
     """Give the average and latest harvest rate and biomass."""
-    harvest, rate, biomass = result.harvest, _rows(result, "harvest_rate"), _rows(result, "biomass")
-    if rate["estimate"].isna().all():
-        return text("The harvest rate and biomass are **{reason}**.", reason=rate["method"].iloc[0])
-    last = np.flatnonzero(harvest.averaged)[-1]
-    whole = harvest.whole[harvest.averaged].all()
-    sentences = [
-        text(
-            "The fishery landed **{rate}** of the legal stock {when}{where}.",
-            rate=_intervals(rate, as_percent=True)[0],
-            when=f"a year, on average over {plural(harvest.averaged.sum(), 'season')}"
-            if whole
-            else "in the part of a season that the data cover",
-            where="" if harvest.is_complete.all() else ", in the areas that have returns",
-        )
-    ]
-    if biomass["estimate"].notna().all():
-        sentences.append(
-            text("That implies a legal biomass of **{biomass}**.", biomass=_intervals(biomass, unit="t")[0])
-        )
-    if harvest.averaged.sum() > 1:
-        latest = _intervals(_rows(result, "harvest_rate", "year"), as_percent=True)[last]
-        sentences.append(text("In {season} the harvest rate was {rate}.", season=harvest.seasons[last], rate=latest))
+    if np.isnan((rate := result.row("harvest_rate"))["estimate"]):
+        return text("The harvest rate and biomass are **{reason}**.", reason=rate["method"])
     mortality = result.records.settings.natural_mortality
     basis = text(
-        "Intervals are {level} and carry the errors of reporting, tag loss and tagging mortality{mortality}.",
-        level=percent(result.level),
+        "The intervals carry the errors of reporting, tag loss and tagging mortality{mortality}.",
         mortality="" if mortality is None else f"; natural mortality is taken as {mortality:g} a year",
     )
-    return paragraphs(paragraphs(*sentences, separator=" "), basis)
+    return paragraphs(stock.harvest_words(result), basis)

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...models.stock.result import by_season
 from .. import cohorts
-from ..cohorts import by_season, season_plot, season_table, span, words
 from ..figures import COLOURS, GREY, Figure, subplots
 from ..labels import quantity_label
 from ..numbers import number, percent, plural
+from ..stock import TITLES, season_plot, season_table, span, words
 from ..table import Table
 from ..text import Text, note, paragraphs, text
 
@@ -175,7 +176,7 @@ def changed_fishing(reported: "Comparison", refitted: "Comparison", name: str) -
     """Set a refit's means beside the report's, for the exercises."""
     rows = [
         {"Fit": fit} | {
-            cohorts.TITLES[quantity]: words(quantity, vars(models.quantities[quantity].estimates("", models.groups)[0]))
+            TITLES[quantity]: words(quantity, vars(models.quantities[quantity].estimates("", models.groups)[0]))
             for quantity in ("fishing_mortality", "natural_mortality", "harvest_rate")
         }
         for fit, models in (("As reported", reported), ("Changed", refitted))
