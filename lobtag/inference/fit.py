@@ -21,6 +21,7 @@ from .model import AnyModel, CellModel
 from .optimise import minimise
 from .peak import Peak
 from .profile import Profile, profile_parameter
+from .variance import split_variance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,34 +65,40 @@ class Fit(Peak):
         nearby = vars(self).get("information") if same and not np.any(free & ~self.free) else None
         return Fit(model, minimise(model, start, free, nearby), self.observed, self.c_hat)
 
-    def derive(self, function: Callable[[dict[str, Any]], Any], link: str = "identity", level: float = 0.95) -> Derived:
-        """Return any smooth NumPy function of the named values, with delta-method intervals on the `link` scale."""
+    def derive(
+        self,
+        function: Callable[[dict[str, Any]], Any],
+        link: str = "identity",
+        level: float = 0.95,
+        *,
+        sources: Sequence[str] | None = None,
+    ) -> Derived:
+        """Return any smooth NumPy function of the named values, with delta-method intervals on the `link` scale.
+
+        Its variance is split among `sources`, which are by default the inputs.
+        """
 
         def flat(vector: np.ndarray) -> np.ndarray:
             return np.ravel(np.asarray(function(self.model.layout.unpack(vector)), dtype=float))
 
         with np.errstate(all="ignore"):
             value, slopes = flat(self.vector), jacobian(flat, self.vector, self.model.layout, self._uncertain)
-        return self._delta(value, slopes, named_link(link), level)
+        return self._delta(value, slopes, named_link(link), level, sources)
 
-    def _delta(self, value: np.ndarray, slopes: np.ndarray, link: Link, level: float) -> Derived:
+    def _delta(
+        self, value: np.ndarray, slopes: np.ndarray, link: Link, level: float, sources: Sequence[str] | None = None
+    ) -> Derived:
         finite = np.isfinite(value) & np.isfinite(slopes).all(axis=1) & np.isfinite(self.log_likelihood)
         slopes = np.where(finite[:, None], slopes, 0.0)
         known = np.where(finite & self.uncertainty.estimable(slopes), 1.0, nan)
         value, slopes = value * known, slopes * known[:, None]
         covariance = slopes @ self.covariance @ slopes.T
         lower, upper = link.interval(value, np.sqrt(np.maximum(np.diag(covariance), 0.0)), level)
-        methods, parts = [wald_method(link)] * value.size, self._variance_parts(slopes)
+        methods, layout = [wald_method(link)] * value.size, self.model.layout
+        parts = split_variance(
+            slopes, self.covariance, {name: layout.index(name) for name in sources or layout.input_names}
+        )
         return Derived(value, lower, upper, covariance, level, link, methods, self.model.name, self.doubts, parts)
-
-    def _variance_parts(self, slopes: np.ndarray) -> dict[str, np.ndarray]:
-        """Correlated inputs share their joint variance in proportion to what each would add alone."""
-        layout, effects = self.model.layout, slopes @ self._response
-        joint = np.sum(effects @ layout.input_covariance * effects, axis=1, keepdims=True)
-        alone = (effects**2 * np.diag(layout.input_covariance))[:, layout.inputs]
-        shared = alone * joint / np.maximum(alone.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-        sampling = np.sum(slopes @ self.sampling_covariance * slopes, axis=1)
-        return {"returns": sampling, **dict(zip(layout.input_names, shared.T, strict=True))}
 
     def parameter(self, name: str, level: float = 0.95, profile: bool | None = None) -> Derived:
         """Return a parameter or one element. By default the interval is a profile only on or beside a bound."""

@@ -40,9 +40,9 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Values that a fit takes as given, whose covariance widens its intervals."""
+    """Values that a fit takes as given. Their `covariance`, with a row for each element, widens its intervals."""
 
-    values: Mapping[str, float]
+    values: Mapping[str, ArrayLike]
     covariance: np.ndarray
 
 
@@ -74,10 +74,11 @@ class Layout:
         self.lower, self.upper = self._flatten("lower"), self._flatten("upper")
         self.start = np.clip(self._flatten("start"), self.lower, self.upper)
         self.free = (self._flatten("fixed") == 0) & (self.lower < self.upper)
-        self.inputs = np.arange(len(self.names) - len(self.input_names), len(self.names))
+        owners = [name for name, value in given.items() for _ in range(np.size(value))]
+        kept = [at for at, name in enumerate(owners) if name not in taken]
+        self.inputs = np.arange(len(self.names) - len(kept), len(self.names))
         self.input_covariance = np.zeros((len(self.names),) * 2)
         if inputs is not None:
-            kept = [list(given).index(name) for name in self.input_names]
             self.input_covariance[np.ix_(self.inputs, self.inputs)] = np.asarray(inputs.covariance)[kept][:, kept]
         for name, value in (fixed or {}).items():
             held = self.index(name)

@@ -1,5 +1,6 @@
 """Tag loss, tagging mortality and reporting as the mortality models take them: with their error."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,6 +71,14 @@ class TagInputs:
         values = self.values if values is None else values
         surviving = 1 - values[..., 2]
         return surviving if self.mortality_includes_loss else values[..., 0] * surviving
+
+    def sources_of_error(self, others: Iterable[str]) -> list[str]:
+        """Name the inputs, and a model's `others`, that a variance is split among.
+
+        Retention is left out when tagging mortality includes it, as it then only stands in for the shedding rate.
+        """
+        names = dict.fromkeys([*INPUT_NAMES, *others])
+        return [name for name in names if name != "initial_retention" or not self.mortality_includes_loss]
 
     def ignoring(self, name: str) -> "TagInputs":
         """Return the inputs of an analyst who took one of them to have no effect."""

@@ -1,6 +1,5 @@
 """The values of natural mortality and reporting at which the Brownie page refits."""
 
-
 import numpy as np
 import pandas as pd
 

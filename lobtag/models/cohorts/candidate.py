@@ -9,6 +9,7 @@ import numpy as np
 
 from ...inference import Derived, Fit
 from ...inference.links import Link, named_link
+from ..inputs import TagInputs
 
 # By quantity, an array whose last axis is the seasons. Any leading axes of the parameters are kept.
 Rates = Callable[[dict[str, Any]], dict[str, np.ndarray]]
@@ -54,9 +55,10 @@ class Candidate:
             rates = self.rates(self.fit.values if p is None else p)
         return {name: _with_mean(values, self.known[name]) for name, values in rates.items()}
 
-    def quantities(self, level: float) -> dict[str, Derived]:
+    def quantities(self, level: float, inputs: TagInputs) -> dict[str, Derived]:
         """Return `values` with delta-method intervals, which include the inputs' error."""
-        every = self.fit.derive(lambda p: np.concatenate(list(self.values(p).values())), level=level)
+        sources = inputs.sources_of_error(self.fit.model.layout.input_names)
+        every = self.fit.derive(lambda p: np.concatenate(list(self.values(p).values())), level=level, sources=sources)
         parts = np.arange(every.value.size).reshape(len(self.known), -1)
         links = [self.links.get(name, named_link("log")) for name in self.known]
         return {name: _part(every, at, link) for name, at, link in zip(self.known, parts, links, strict=True)}

@@ -47,7 +47,7 @@ class Comparison:
     @cached_property
     def by_model(self) -> dict[str, dict[str, Derived]]:
         """Every model's quantities and, when there are several, their average by QAICc weight."""
-        found = {candidate.name: candidate.quantities(self.level) for candidate in self.candidates}
+        found = {candidate.name: candidate.quantities(self.level, self.inputs) for candidate in self.candidates}
         if len(found) > 1:
             found[AVERAGE] = _averaged(list(found.values()), self.table["weight"].sort_index().to_numpy())
         return found

@@ -52,7 +52,7 @@ class CohortResult(StockResult):
             refit = self._fit_one(each.name, self.models.returns, assumed)
             means = [refit.values().get(name, [nan])[0] for name in ("harvest_rate", "biomass")]
             rows.append([*means, (refit.fit.log_likelihood - each.fit.log_likelihood) / self.models.c_hat])
-        averaged = np.ma.average(np.ma.masked_invalid(rows), axis=0, weights=weights[weights > _LEAST_WEIGHT])
+        averaged: Any = np.ma.average(np.ma.masked_invalid(rows), axis=0, weights=weights[weights > _LEAST_WEIGHT])
         return Refit(*averaged.filled(nan).tolist())
 
     def until(self, season: int | None = None) -> pd.Series:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import permutations
 from math import nan
 
 import numpy as np
@@ -72,30 +71,9 @@ class IbmFit(Fitted, StockResult):
         return pd.Series(rates, fitted.harvest.seasons, name="harvest_rate")
 
     def variance_parts(self) -> dict[str, float]:
-        return _variance_shares(self)
-
-
-def _variance_shares(result: IbmFit) -> dict[str, float]:
-    """Give each input the variance that knowing it would remove, whether it was given or estimated here.
-
-    Their errors are correlated, so that depends on which are known already: the share is the mean over every order.
-    Retention is left out when tagging mortality includes it, as it then only stands in for the shedding rate.
-    """
-    joint = result.derive(lambda p: [*(p[name] for name in INPUT_NAMES), result.average_harvest_rate(p)])
-    total = joint.covariance[-1, -1]
-    if not total > 0:
-        return dict.fromkeys([*INPUT_NAMES, "returns"], nan)
-    applied = [name for name in INPUT_NAMES if name != "initial_retention" or not result.inputs.mortality_includes_loss]
-    orders = list(permutations(applied))
-    shares = dict.fromkeys(INPUT_NAMES, 0.0)
-    for order in orders:
-        covariance = joint.covariance.copy()
-        for name in order:
-            at, before = INPUT_NAMES.index(name), covariance[-1, -1]
-            if covariance[at, at] > 1e-14:
-                covariance -= np.outer(covariance[at], covariance[at]) / covariance[at, at]
-            shares[name] += (before - covariance[-1, -1]) / total / len(orders)
-    return shares | {"returns": 1 - sum(shares.values())}
+        sources = self.inputs.sources_of_error(self.fit.model.layout.input_names)
+        parts = self.fit.derive(self.average_harvest_rate, sources=sources).variance_parts
+        return {name: part[0] for name, part in parts.items()}
 
 
 def fit_ibm(records: Records, inputs: TagInputs, reporting_given: bool = False, level: float = 0.95) -> IbmFit:

@@ -66,7 +66,7 @@ def sensitivity(result: StockResult, name: str, values: Iterable[float]) -> pd.D
 def influence(result: StockResult) -> pd.DataFrame:
     """For the returns and each input: its share of the mean harvest rate's variance, and that rate without it."""
     harvest, columns = result.row("harvest_rate")["estimate"], ["input", "variance_share", "harvest_rate_if_ignored"]
-    parts = dict.fromkeys(["returns", *NO_EFFECT], nan) if isnan(harvest) else result.variance_parts()
+    parts = dict.fromkeys(["returns", *NO_EFFECT], 0.0) | ({} if isnan(harvest) else result.variance_parts())
     rows, total = [], sum(parts.values())
     for name, part in parts.items():
         ignored = nan

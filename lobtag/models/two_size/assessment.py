@@ -67,7 +67,7 @@ def assess(sample: Sample, models: Comparison, assumed: Assumptions) -> Assessme
     """Add the constant-reporting fit, which alone can give the last season's F."""
     fitted = {each.name: each for each in models.candidates}
     tied = fitted.get(CONSTANT_REPORTING) or fit_one(CONSTANT_REPORTING, models.returns, assumed)
-    quantities = tied.with_c_hat(models.c_hat).quantities(models.level)
+    quantities = tied.with_c_hat(models.c_hat).quantities(models.level, models.inputs)
     return Assessment(sample, models, assumed, results_frame(models.rows(quantities, selected=False)))
 
 
