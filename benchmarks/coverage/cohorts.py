@@ -37,11 +37,11 @@ def fishery_truth(config: FisheryConfig) -> Truth:
     for month, step in zip(calendar.month_name[1:], STEP_OF_MONTH, strict=True):
         truth["catchability", group_label(month=month)] = fleet.CATCHABILITY[step]
     # The share of standard tags, put out as a season opens, that come back within it.
-    unobserved, observed = np.average(fleet.capture_rates(config).sum(axis=1), 1, fleet.biomass(config)[0]).T
-    reported = observed + config.reporting_by_season * unobserved
-    removed = reported + config.retained * (1 - config.reporting_by_season) * unobserved
-    starting = (1 - config.tag_mortality) * config.initial_retention
-    recovered = starting * reported * exprel(-removed - config.natural_mortality - config.shedding_rate)
+    unobserved, observed = np.moveaxis(fleet.capture_rates(config), -1, 0)
+    reporting, other = config.reporting_by_season[:, None, None], config.natural_mortality + config.shedding_rate
+    reported = observed + reporting * unobserved
+    by_area = fleet.share_taken(config, reported, reported + config.retained * (1 - reporting) * unobserved, other)
+    recovered = (1 - config.tag_mortality) * config.initial_retention * np.average(by_area, 1, fleet.biomass(config)[0])
     for season, rate in enumerate(recovered):
         truth["recovery_rate", group_label(year=config.first_year + season)] = rate
     return truth | {("unmixed_catchability", ""): config.unmixed_catchability}

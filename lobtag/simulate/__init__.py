@@ -3,9 +3,10 @@
 from .config import FisheryConfig, Growth, Move
 from .example import write_example
 from .fishery import SimulatedFishery, simulate_fishery
+from .paperwork import Paperwork
 from .reserve import ReserveConfig, simulate_reserve
 
 __all__ = [
-    "FisheryConfig", "Growth", "Move", "ReserveConfig", "SimulatedFishery", "simulate_fishery", "simulate_reserve",
-    "write_example",
+    "FisheryConfig", "Growth", "Move", "Paperwork", "ReserveConfig", "SimulatedFishery", "simulate_fishery",
+    "simulate_reserve", "write_example",
 ]  # fmt: skip

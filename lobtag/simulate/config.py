@@ -1,10 +1,12 @@
 """The settings of the simulated fishery. Defaults follow the scale of de Lestang et al. (2021)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import inf
 
 import numpy as np
 
 from ..errors import InputError
+from .paperwork import Paperwork
 
 # Steps start on the first of these months, so that monthly and stepped catchability describe the same fishery.
 STEP_MONTHS = (1, 3, 5, 7, 9, 11, 12)
@@ -13,7 +15,7 @@ SEXES = ("F", "M")
 MOST_AREAS = 8
 _SHARES = (
     "retained", "initial_retention", "tag_mortality", "reporting", "observer_share", "double_tagged", "marked",
-    "caged", "recreational", "unmeasured", "unlocated", "lost_together",
+    "caged", "recreational", "unmeasured", "unlocated", "lost_together", "protected_females", "put_back_reporting",
 )  # fmt: skip
 _RATES = ("natural_mortality", "shedding_rate", "fishing", "mixing_months", "unmixed_catchability", "cage_survival")
 
@@ -92,6 +94,24 @@ class FisheryConfig:
     reporting_drift: float = 0.0  # change in reporting from one season to the next, centred on the middle season
     errors: bool = False  # spoil a few rows for the audit to find
 
+    # What ordinary fisheries do. A tuple by season or by area holds multiples, and is all ones when empty.
+    open_months: tuple[int, ...] = tuple(range(1, 13))  # a year's effort falls in these
+    season_month: int = 1  # the month from which the truth's seasons run
+    catchability_by_season: tuple[float, ...] = ()
+    retained_by_season: tuple[float, ...] = ()
+    biomass_by_season: tuple[float, ...] = ()
+    fishing_by_area: tuple[float, ...] = ()  # 0 makes a no-take area
+    releases_by_area: tuple[float, ...] = ()
+    tagging_months: tuple[int, ...] = ()  # in place of the usual trips and the survey's releases
+    undersized: float | None = None  # share of the releases under the legal size; by default that of each trip
+    undersized_catchability: float = 0.0  # against that of legal animals; they are put back
+    maximum_size_mm: float = inf  # larger animals are put back
+    raised_gauge: tuple[int, float] | None = None  # the year from which there is another legal size, and that size
+    protected_females: float = 0.0  # share of the females that are put back every time
+    put_back_reporting: float = 1.0  # fishers' reporting of animals put back, against that of landed ones
+    standard_rewards: tuple[float, ...] = (0.0,)  # by year of release, the last going on; reporting does not change
+    files: Paperwork = field(default_factory=Paperwork)
+
     def __post_init__(self) -> None:
         faults = [f"{name} must be between 0 and 1" for name in _SHARES if not 0 <= getattr(self, name) <= 1]
         faults += [f"{name} cannot be negative" for name in _RATES if not getattr(self, name) >= 0]
@@ -99,6 +119,16 @@ class FisheryConfig:
             f"areas must be from 1 to {MOST_AREAS}": 1 <= self.areas <= MOST_AREAS,
             "release_years must be from 1 to years": 1 <= self.release_years <= self.years,
             "scale × releases must be at least 1": self.scale * self.releases >= 1,
+            "open_months, tagging_months and season_month must be from 1 to 12": len(self.open_months) > 0
+            and {*self.open_months, *self.tagging_months, self.season_month} <= set(range(1, 13)),
+            "a tuple by season needs a value for each of the years": all(
+                len(getattr(self, f"{name}_by_season")) in (0, self.years)
+                for name in ("catchability", "retained", "biomass")
+            ),
+            "a tuple by area needs a value for each area": all(
+                len(by_area) in (0, self.areas) for by_area in (self.fishing_by_area, self.releases_by_area)
+            ),
+            "maximum_size_mm must be above legal_size_mm": self.maximum_size_mm > self.legal_size_mm,
             "survey_capture must be at least 0 and below 1": 0 <= self.survey_capture < 1,
             "each move must start a step and have a share below 1": all(
                 move.month in STEP_MONTHS and 0 <= move.share < 1 for move in self.moves
@@ -120,6 +150,19 @@ class FisheryConfig:
     def reporting_by_season(self) -> np.ndarray:
         """The reporting rate of standard tags in each season."""
         return np.clip(self.reporting + self.reporting_drift * (np.arange(self.years) - (self.years - 1) / 2), 0, 1)
+
+    def by_season(self, name: str) -> np.ndarray:
+        """Return the multiples of `catchability`, `retained` or `biomass`."""
+        return np.array(getattr(self, f"{name}_by_season") or np.ones(self.years))
+
+    def by_area(self, name: str) -> np.ndarray:
+        """Return the multiples of `fishing` or `releases`."""
+        return np.array(getattr(self, f"{name}_by_area") or np.ones(self.areas))
+
+    def legal_size(self, season: int) -> float:
+        """Return the legal size in a season, counted from 0."""
+        raised = self.raised_gauge
+        return raised[1] if raised and self.first_year + season >= raised[0] else self.legal_size_mm
 
     def day(self, season: int, month: int, day: int = 1) -> int:
         """Return the days from the start of the study to a date. Seasons count from 0; month 13 is next January."""

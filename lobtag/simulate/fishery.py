@@ -13,6 +13,7 @@ from . import fleet, moulting, records
 from .config import FisheryConfig
 from .lives import live
 from .mistakes import ERROR_COLUMNS, spoil
+from .paperwork import as_filed
 from .planting import planted_table
 from .tagging import tag_animals
 from .truth import truth_table
@@ -67,7 +68,7 @@ def _holds(path: Path, content: bytes) -> bool:
 def simulate_fishery(config: FisheryConfig | None = None, seed: int = 1) -> SimulatedFishery:
     """Simulate a tagging programme. Its parts have separate random streams, so that changing one leaves the others."""
     config = config or FisheryConfig()
-    tagging, living, reporting, planting, spoiling, holding = np.random.default_rng(seed).spawn(6)
+    tagging, living, reporting, planting, spoiling, holding, filing = np.random.default_rng(seed).spawn(7)
     animals = tag_animals(config, tagging)
     captures = live(animals, config, living)
     seen = records.reported(captures, animals, config, reporting)
@@ -82,6 +83,7 @@ def simulate_fishery(config: FisheryConfig | None = None, seed: int = 1) -> Simu
         "moult_trial": moulting.trial_table(config, holding),
         "moult_field": moulting.field_table(config, holding),
     }
+    tables = as_filed(tables, config.files, filing)
     errors = pd.DataFrame(columns=ERROR_COLUMNS)
     if config.errors:
         tables["recaptures"], errors = spoil(tables["releases"], tables["recaptures"], spoiling)

@@ -103,8 +103,10 @@ class _Population:
         config, released, days = self.config, self.animals.released[at], spell.end - self.clock[at]
         expected = self.expected_length[at]
         length = self._length(at, expected + self._daily_growth(at, expected) * days / 2)
-        legal = length >= config.legal_size_mm
-        fished = legal * np.where(self._unmixed(at), config.unmixed_catchability, 1.0)
+        legal = length >= config.legal_size(spell.season)
+        fished = np.where(legal, 1.0, config.undersized_catchability) * np.where(
+            self._unmixed(at), config.unmixed_catchability, 1.0
+        )
         dying, angled = config.natural_mortality / YEAR_DAYS, config.recreational * legal
         surveyed = spell.survey * (self.animals.on_survey[at] & (released < spell.start))
         rates = [*(spell.capture.T[:, self.area[at]] * fished), surveyed, dying * angled, dying * (1 - angled)]
@@ -119,7 +121,11 @@ class _Population:
     def _befall(self, at: np.ndarray, event: np.ndarray, spell: _Spell) -> None:
         for index, move in enumerate(self._moves(spell), start=_FIRST_MOVE):
             self.area[at[event == index]] = move.destination - 1
-        landed = (event <= OBSERVER) & (self.rng.random(len(at)) < self.config.retained)
+        config, length = self.config, self._length(at, self.expected_length[at])
+        landed = self.rng.random(len(at)) < config.retained * config.by_season("retained")[spell.season]
+        landed &= (event <= OBSERVER) & ~self.animals.protected[at] & (length <= config.maximum_size_mm)
+        if config.undersized_catchability:  # otherwise only legal animals were at risk
+            landed &= length >= config.legal_size(spell.season)
         self.alive[at[landed | (event == RECREATIONAL) | (event == _DEATH)]] = False
         caught = at[event < _DEATH]
         self.captures.append(

@@ -43,6 +43,7 @@ def reported(captures: pd.DataFrame, animals: Animals, config: FisheryConfig, rn
     present = _tags_present(captures, animals)
     standard = config.reporting_by_season[captures["season"]]
     chance = np.where(captures["source"] == COMMERCIAL, standard + (1 - standard) * animals.incentive[who], 1.0)
+    chance = chance * np.where((captures["source"] == COMMERCIAL) & ~captures["kept"], config.put_back_reporting, 1.0)
     seen = captures.assign(first_tag=present[:, 0], tags=present.sum(axis=1), day=np.floor(captures["time"]))
     seen = seen[present.any(axis=1) & (rng.random(len(who)) < chance)]
     # An animal has one row a day: the last, which tells its fate.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .config import FisheryConfig
+from .config import SEXES, FisheryConfig
 from .fleet import SURVEY_DAYS, SURVEY_MONTH
 from .grounds import area_sizes, sites
 
@@ -38,23 +38,29 @@ class Animals:
     vigour: np.ndarray  # growth as a multiple of that expected
     survived: np.ndarray
     tags_lost: np.ndarray  # when each of two tags is lost; a tag never fitted is lost at release
+    protected: np.ndarray  # always put back
 
 
 def tag_animals(config: FisheryConfig, rng: np.random.Generator) -> Animals:
     """Draw the animals of every tagging trip."""
     n = round(config.scale * config.releases)
-    released, trip = _release_times(config, n, rng)
-    area = rng.choice(config.areas, n, p=area_sizes(config.areas))
+    trips = _trips(config)
+    released, trip = _release_times(config, trips, n, rng)
+    by_area = area_sizes(config.areas) * config.by_area("releases")
+    area = rng.choice(config.areas, n, p=by_area / by_area.sum())
     lat, lon, depth = sites(area, rng)
     caged = rng.random(n) < config.caged
     # An animal is in at most one experiment: 0 none, 1 double tag, 2 mark, then each reward.
     amounts, shares, incentives = np.array([(0, config.double_tagged, 0), (0, config.marked, 0), *config.rewards]).T
     experiment = (np.searchsorted(np.cumsum(shares), rng.random(n), side="right") + 1) % (len(shares) + 1)
+    sex, standard = rng.integers(2, size=n), np.array(config.standard_rewards)
+    year = np.searchsorted([config.day(season, 1) for season in range(1, len(standard))], released)
+    reward = np.append(0, amounts)[experiment]
     return Animals(
         released=released,
-        on_survey=_TRIPS[trip, 0] == SURVEY_MONTH,
-        sex=rng.integers(2, size=n),
-        length=_lengths(config, rng.random(n) < _TRIPS[trip, 4], rng),
+        on_survey=(trips[trip, 0] == SURVEY_MONTH) & (not config.tagging_months),
+        sex=sex,
+        length=_lengths(config, rng.random(n) < trips[trip, 4], rng),
         area=area,
         lat=lat,
         lon=lon,
@@ -63,18 +69,29 @@ def tag_animals(config: FisheryConfig, rng: np.random.Generator) -> Animals:
         caged=caged,
         double_tagged=experiment == 1,
         marked=experiment == 2,
-        reward=np.append(0, amounts)[experiment],
+        reward=np.where(reward > 0, reward, standard[year]),
         incentive=np.append(0, incentives)[experiment],
         vigour=np.maximum(rng.normal(1, config.growth_variation, n), 0),
         survived=rng.random(n) < (1 - config.tag_mortality) * np.where(caged, config.cage_survival, 1),
         tags_lost=released[:, None] + _tag_lives(config, experiment == 1, rng),
+        protected=(sex == SEXES.index("F")) & (rng.random(n) < config.protected_females),
     )
 
 
-def _release_times(config: FisheryConfig, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _trips(config: FisheryConfig) -> np.ndarray:
+    months = config.tagging_months
+    trips = np.array([(month, 2, 15, 1 / len(months), 0.12) for month in months]) if months else _TRIPS.copy()
+    if config.undersized is not None:
+        trips[:, 4] = config.undersized
+    return trips
+
+
+def _release_times(
+    config: FisheryConfig, trips: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     season = rng.integers(config.release_years, size=n)
-    trip = rng.choice(len(_TRIPS), n, p=_TRIPS[:, 3])
-    month, first, last = _TRIPS[:, :3].astype(int).T
+    trip = rng.choice(len(trips), n, p=trips[:, 3])
+    month, first, last = trips[:, :3].astype(int).T
     month_starts = np.array([[config.day(s, int(m)) for m in month] for s in range(config.release_years)])
     noon = month_starts[season, trip] + rng.integers(first[trip], last[trip] + 1) - 0.5
     order = np.argsort(noon, kind="stable")

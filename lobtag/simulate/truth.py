@@ -69,11 +69,13 @@ def _mortality(config: FisheryConfig) -> Iterator[Row]:
 
 def _stock(config: FisheryConfig) -> Iterator[Row]:
     """Yield each quantity by season and area, by season for the whole fishery, and as the mean of the seasons."""
-    biomass, fishing = fleet.biomass(config), fleet.landed_mortality(config)
-    by_area = {"harvest_rate": fleet.harvest_rates(config), "fishing_mortality": fishing}
+    whole, exposed = slice(config.years - (config.season_month > 1)), fleet.unprotected(config)
+    biomass, fishing = fleet.biomass(config)[whole], fleet.landing_rates(config).sum(axis=1)[whole]
+    by_area = {"harvest_rate": fleet.harvest_rates(config)[whole], "fishing_mortality": exposed * fishing}
     by_season = {name: np.average(rates, weights=biomass, axis=1) for name, rates in by_area.items()}
     by_area["biomass"], by_season["biomass"] = biomass, biomass.sum(axis=1)
-    by_season["survival"] = np.average(np.exp(-fishing - config.natural_mortality), weights=biomass, axis=1)
+    survival = np.exp(-config.natural_mortality) * (1 + exposed * np.expm1(-fishing))
+    by_season["survival"] = np.average(survival, weights=biomass, axis=1)
     for quantity, values in by_season.items():
         yield quantity, "", values.mean()
         for season, value in enumerate(values):
