@@ -13,7 +13,7 @@ from IPython.display import display
 
 from .errors import InputError
 from .models.inputs import TagInputs, Uncertain
-from .pipeline.handover import Handover, Outputs
+from .pipeline.handover import HANDED_TABLES, Handover, Outputs
 from .pipeline.report import PREVIOUS, read_part
 from .pipeline.study import Study, open_study
 from .present import Figure, Table, Text, caution, common, heading, paragraphs, text
@@ -147,11 +147,19 @@ class Page:
         return handover.read(analysis, part)
 
     def all_upstream(self, part: str = "results") -> pd.DataFrame:
-        """Return the `results`, `checks` or `usage` of every analysis that a summary draws on."""
+        """Return the `results`, `checks` or `usage` of every analysis that a summary draws on.
+
+        A `part` of `fishery` gives how each stock model understood it.
+        """
         others = [name for name in self.study.sections if name != self.analysis]
         handover = self._handover or (Handover.by_running(self.study, others) if others else Handover())
-        frames = [handover.read(name, part) for name in handover.upstream if name != self.analysis]
-        return pd.concat([read_part(None, part), *frames], ignore_index=True)
+        names = [name for name in handover.upstream if name != self.analysis]
+        if part in HANDED_TABLES:
+            tables = [
+                table.assign(analysis=name) for name in names if (table := handover.table(name, part)) is not None
+            ]
+            return pd.concat(tables or [pd.DataFrame(columns=["analysis"])], ignore_index=True)
+        return pd.concat([read_part(None, part), *(handover.read(name, part) for name in names)], ignore_index=True)
 
     def previous_results(self) -> pd.DataFrame | None:
         """Return the selected rows of the study's previous report, with its name in `report`, if there is one."""

@@ -201,13 +201,15 @@ def test_faults_are_named(table, models, message):
         assess(study(table), models)
 
 
-def test_yearly_effort_gives_catchability_and_a_missing_year_is_named():
+def test_yearly_effort_gives_catchability_and_a_missing_year_is_left_to_the_returns():
     effort = pd.DataFrame({"date": [str(year) for year in range(2001, 2006)], "pot_lifts": 1e6 * np.array(FISHING)})
     tables, inputs = {"recoveries": matrix(legal=100_000), "effort": effort}, TagInputs.of(reporting=0.5)
     details = assess(from_frames(tables), ["F(effort)M(.)"], inputs).details
     assert details.loc[0, "estimate"] == pytest.approx(1e-6, rel=0.01)
-    with pytest.raises(InputError, match=r"effort\.csv: there is no commercial effort for 2003,"):
-        assess(from_frames(tables | {"effort": effort.drop(index=2)}), ["F(effort)M(.)"], inputs)
+    for gap in (effort.drop(index=2), effort.assign(pot_lifts=effort["pot_lifts"].mask(effort.index == 2, 0))):
+        found = assess(from_frames(tables | {"effort": gap}), ["F(effort)M(.)"], inputs)
+        assert found.row("fishing_mortality", "year=2003")["estimate"] == pytest.approx(FISHING[2], rel=0.02)
+        assert "effort.csv lacks the effort of 2003-01 to 2003-12" in found.fishery_checks()[0].remedy
 
 
 def test_kept_and_released_returns_together_cannot_exceed_the_releases():

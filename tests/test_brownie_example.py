@@ -20,10 +20,14 @@ def test_striped_bass_run_from_records_with_reporting_from_reward_tags(reference
         shutil.copy(file, tmp_path)
     shutil.copy(ROOT / "tests" / "studies" / "striped_bass.toml", tmp_path / "study.toml")
     quick = ["-p", "brownie.bootstraps=0", "-p", "brownie.peels=1", "--formats", "none"]
-    report = run_study(tmp_path, "--only", "brownie", *quick)
+    report = run_study(tmp_path, "--only", "brownie", "--only", "summary", *quick)
     rows = report.results.query("analysis == 'brownie' and quantity == 'harvest_rate' and group == ''")
     given, within = (rows.set_index("model")["estimate"][name] for name in ("F(t)M(.)", "F(t)M(.)R(2008)"))
     # No fit is published. Reporting from the other notebook, and from within the model, should tell one story.
     assert given == pytest.approx(within, rel=0.2)
     # The returns stop in May 2018, although the releases go on to 2019.
-    assert "from 2018-03-01, when the returns end" in report.text("brownie")
+    assert "from 2018-06-01, when the returns end" in report.text("brownie")
+    assert report.selected("summary", "headline_season")["estimate"] == 2017
+    assert "The 2018 season is not over in these records" in report.text("summary")
+    assert "100% reported: 100 or more" in report.text("summary")
+    assert report.selected("reporting", "reporting_rate")["estimate"] == pytest.approx(0.33, abs=0.01)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lobtag.errors import InputError
 from lobtag.models import brownie
 from lobtag.models.brownie.sufficient import Condenser
 from lobtag.models.cohorts import Selection
@@ -50,7 +49,9 @@ def test_the_monthly_model_recovers_the_simulated_fishery(fishery, monthly):
     for quantity in ("harvest_rate", "biomass", "fishing_mortality", "natural_mortality", "survival"):
         assert holds(monthly, fishery, quantity), quantity
     assert holds(monthly, fishery, "harvest_rate", "year=2016")
-    assert monthly.row("harvest_rate")["se"] < 0.006
+    stated = assess(fishery.tables | {"recaptures": fishery.tables["recaptures"].drop(columns="fate")})
+    assert stated.row("harvest_rate")["se"] < 0.006
+    assert 1 < monthly.row("harvest_rate")["se"] / stated.row("harvest_rate")["se"] < 1.15  # fates have sampling error
     assert not cautions(monthly)
 
 
@@ -92,14 +93,14 @@ def test_drifting_reporting_is_caught():
     assert "falling" in found["Reporting is steady, by observers' returns (p)"]
 
 
-def test_effort_that_is_missing_or_nil_is_named(fishery):
+def test_effort_that_is_missing_or_nil_while_tags_came_back_is_a_gap(fishery, monthly):
     effort = fishery.tables["effort"]
-    gap = effort[(effort["date"] != "2015-06") | (effort["source"] == "observer")]
-    with pytest.raises(InputError, match=r"effort\.csv: there is no commercial effort for 2015-06,"):
-        assess(fishery.tables | {"effort": gap})
-    closed = effort.assign(pot_lifts=effort["pot_lifts"].where(effort["date"] != "2015-06", 0))
-    with pytest.raises(InputError, match=r"recaptures\.csv, row \d+: a tag came back in 2015-06"):
-        assess(fishery.tables | {"effort": closed})
+    missing = effort[(effort["date"] != "2015-06") | (effort["source"] == "observer")]
+    for gap in (missing, effort.assign(pot_lifts=effort["pot_lifts"].where(effort["date"] != "2015-06", 0))):
+        found = assess(fishery.tables | {"effort": gap})
+        assert "effort.csv lacks the effort of 2015-06," in cautions(found)["Months of fishing with no effort"]
+        rates = [each.row("harvest_rate", "year=2015")["estimate"] for each in (found, monthly)]
+        assert rates[0] == pytest.approx(rates[1], rel=0.005)
 
 
 def test_a_part_season_of_effort_or_catch_gives_no_figure_for_it(fishery):
@@ -147,5 +148,5 @@ def test_undated_returns_do_not_lower_the_harvest_rate(fishery, monthly):
     recaptures = fishery.tables["recaptures"]
     dates = recaptures["date"].mask(recaptures["tag"].str.endswith("7"))
     found = assess(fishery.tables | {"recaptures": recaptures.assign(date=dates)})
-    assert found.models.returns.usable == pytest.approx(0.9, abs=0.01)
+    assert found.models.returns.fishery.usable[-1] == pytest.approx(0.9, abs=0.01)
     assert found.row("harvest_rate")["estimate"] == pytest.approx(monthly.row("harvest_rate")["estimate"], rel=0.02)

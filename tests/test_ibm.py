@@ -216,10 +216,11 @@ def test_a_missing_move_is_noticed(two):
     assert set(result.records.unexplained["fault"]) == {"area"}
 
 
-def test_a_return_from_a_closed_month_still_counts(two):
+def test_a_return_from_a_month_without_logbooks_keeps_its_date(two):
     effort = two.tables["effort"]
     records = prepare(two, {"effort": effort[effort["date"].astype(str) != "2015-12"]})
-    assert (records.animals["fate"] == "untimed").sum() == (records.unexplained["fault"] == "time").sum() > 0
+    assert records.animals["fate"].equals(prepare(two).animals["fate"])
+    assert records.fishery.pace.sum() == pytest.approx(effort["pot_lifts"].sum(), rel=0.005)
 
 
 def test_poor_mixing_is_noticed_and_mended():
@@ -260,7 +261,7 @@ def test_a_season_that_is_cut_short_is_left_out_of_the_average(two):
     cut = {
         name: table[table["date"].astype(str) < "2016-04"]
         for name, table in two.tables.items()
-        if name in ("effort", "catch")
+        if name in ("effort", "catch", "recaptures")
     }
     result = fit(two, cut)
     assert "part of a season" in row(result, "harvest_rate", "year=2016")["method"]
@@ -268,11 +269,12 @@ def test_a_season_that_is_cut_short_is_left_out_of_the_average(two):
     assert row(result, "harvest_rate")["estimate"] == pytest.approx(np.mean(whole))
     usage = result.records.usage
     assert (usage["used"] + usage["set_aside"] == usage["rows_in"]).all()
-    assert "recaptured after the effort table ends" in set(result.records.set_aside["reason"])
+    assert 0.1 < row(result, "harvest_rate_so_far", "year=2016")["estimate"] < 0.2
 
 
-def test_seasons_may_start_in_any_month(two, fitted):
-    result = fit(two, season_start="07-01")
+def test_seasons_may_start_in_any_month(two):
+    stated = {"recaptures": two.tables["recaptures"].drop(columns="fate")}  # fates give a landed share by season
+    result, fitted = (fit(two, stated, season_start=start) for start in ("07-01", "01-01"))
     assert result.log_likelihood == pytest.approx(fitted.log_likelihood, abs=1e-3)
     assert result.harvest.seasons == [2013, 2014, 2015, 2016] and result.harvest.whole.tolist() == [
         False,

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from ordinary import study
 from scipy.linalg import expm
 from slow_ibm import SlowModel
 
@@ -15,7 +16,7 @@ from lobtag.models.ibm.likelihood import components
 from lobtag.models.ibm.model import build_model
 from lobtag.models.ibm.network import Network
 from lobtag.models.inputs import TagInputs
-from lobtag.simulate import FisheryConfig, Move, simulate_fishery
+from lobtag.simulate import FisheryConfig, Move, Paperwork, simulate_fishery
 from lobtag.tables import from_frames
 
 pytestmark = pytest.mark.slow
@@ -38,8 +39,8 @@ def case():
     recaptures = tables["recaptures"].copy()
     last = ~recaptures.duplicated("tag", keep="last") & (recaptures["source"] == "survey")
     recaptures.loc[recaptures.index[last][::2], "fate"] = "kept"
-    tables["recaptures"] = recaptures
-    steps = ["03-10", "05-01", "07-01", "09-15", "12-01"]
+    tables["recaptures"] = recaptures.assign(fate=recaptures["fate"].where(recaptures["source"] == "survey"))
+    steps = ["01-01", "03-10", "05-01", "07-01", "09-15", "12-01"]
     limits = {"minimum_size_mm": 76, "legal_size_mm": 80, "high_reward_reporting": 0.9}
     settings = settings_for(CONFIG, step_starts=steps, mixing_months=1.5, length_class_mm=0, **limits)
     return tables, settings
@@ -78,11 +79,26 @@ def test_every_derivative_matches_differences(case, includes_loss, width):
     _, model = model_of(tables, replace(settings, length_class_mm=width), includes_loss)
     weights = np.random.default_rng(1).uniform(0.5, 2, len(model.data.measured.length))
     model, point = model.replace(data=model.data.weighted(weights)), somewhere(model, 3)
+    assert_derivatives_match(model, point)
+
+
+def assert_derivatives_match(model, point):
     steps = 1e-6 * np.eye(point.size)
     differences = [
         (model.value_and_gradient(point + h)[0] - model.value_and_gradient(point - h)[0]) / 2e-6 for h in steps
     ]
     assert model.value_and_gradient(point)[1] == pytest.approx(differences, abs=2e-6, rel=1e-6)
+
+
+def test_the_derivatives_by_what_the_fishery_adds_match_differences():
+    files = Paperwork(undated=0.1, retained_years=0, observer_effort=False, effort_gaps=("2015-02", "2015-03"))
+    ordinary = {"retained": 0.6, "observer_share": 0.2, "undersized": 0.5, "undersized_catchability": 0.7}
+    data = study(scale=0.2, rewards=((50, 0.2, 0.8),), files=files, **ordinary)[1]
+    records = ibm.prepare(data, ibm.Settings(legal_size_mm=76))
+    model = build_model(records, TagInputs.of(0.9, 0.1, 0.1, 0.5), "given")[0]
+    added = {"retained", "undersized", "high_reporting", "log_season_effect", "log_quarter_effect"}
+    assert added <= dict(model.layout.shapes).keys() and np.any(records.fishery.observers)
+    assert_derivatives_match(model, somewhere(model, 6))
 
 
 def test_scores_by_animal_add_up_to_the_gradient(case):

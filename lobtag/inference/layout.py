@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from ..errors import suggest
 from .links import Link, link_for_bounds, named_link
@@ -44,6 +45,10 @@ class Inputs:
 
     values: Mapping[str, ArrayLike]
     covariance: np.ndarray
+
+    def joined(self, name: str, value: ArrayLike, covariance: ArrayLike) -> "Inputs":
+        """Return these with one more, whose error is independent of theirs."""
+        return Inputs({**self.values, name: value}, block_diag(self.covariance, covariance))
 
 
 def unpack(shapes: Shapes, vector: Any) -> dict[str, Any]:

@@ -11,10 +11,13 @@ from scipy import special
 from ..results import RESULT_COLUMNS, Estimate, group_label, parse_group, results_frame
 from .inputs import INPUT_NAMES
 from .result import ChecksFrame, Result
+from .stock.rates import SO_FAR
+from .stock.result import by_season
 
 __all__ = ["Assessment", "assess", "assess_previous", "named_points", "probability_above"]
 
-STOCK_MODELS = ("ibm", "brownie", "two_size")
+STOCK_MODELS = ("ibm", "brownie", "two_size")  # only an order of preference: any analysis with a harvest rate counts
+_SUMMARY = "summary"
 _INPUT_QUANTITIES = {name: name for name in INPUT_NAMES} | {"reporting": "reporting_rate"}
 _INPUT_ANALYSES = {"initial_retention": "shedding", "shedding_rate": "shedding", "tag_mortality": "tim"}
 
@@ -47,8 +50,20 @@ class Assessment(Result):
     @property
     def models(self) -> list[str]:
         """The analyses that estimated a harvest rate, the lead first."""
-        found = [name for name in STOCK_MODELS if len(self.by_season(name, "harvest_rate"))]
-        return sorted(found, key=lambda name: name != self.lead)
+        others = self.selected["analysis"][self.selected["analysis"] != _SUMMARY].unique()
+        found = [name for name in others if len(self.by_season(name, "harvest_rate"))]
+        return sorted(found, key=lambda name: (name != self.lead, [*STOCK_MODELS, name].index(name)))
+
+    @property
+    def headline(self) -> pd.Series | None:
+        """The lead model's harvest rate in the last whole season."""
+        return self.by_season(self.lead, "harvest_rate").iloc[-1] if self.lead else None
+
+    @property
+    def so_far(self) -> pd.DataFrame:
+        """The harvest rate of a season that the records end in, by the lead model or, without one, the first."""
+        rows = by_season(self.selected[self.selected["analysis"].eq(self.lead) | (self.lead is None)], SO_FAR)
+        return rows.dropna(subset="estimate").head(1)
 
     def rows(self, analysis: str | None, quantity: str) -> pd.DataFrame:
         """Return an analysis's estimates of a quantity, by group."""
@@ -56,12 +71,10 @@ class Assessment(Result):
         return self.selected[same].dropna(subset="estimate").set_index("group", drop=False)
 
     def by_season(self, analysis: str | None, quantity: str) -> pd.DataFrame:
-        """Return whole-fishery estimates by season, in order, or the study's average when there are no seasons."""
+        """Return whole-fishery estimates by whole season, in order, or else the study's average."""
         rows = self.rows(analysis, quantity)
-        seasons = rows[rows.index.astype(str).str.fullmatch(r"year=\d+")]
-        if seasons.empty:
-            return rows[rows["group"] == ""].assign(season=np.nan)
-        return seasons.assign(season=seasons["group"].str[5:].astype(int)).sort_values("season")
+        seasons = by_season(rows[~rows.index.isin(self.rows(analysis, SO_FAR).index)], quantity)
+        return seasons if len(seasons) else rows[rows["group"] == ""].assign(season=np.nan)
 
     def risks(self, quantity: str, points: Mapping[str, float]) -> pd.DataFrame:
         """Return, by season, the chance of a harvest rate above each point, or of a biomass below it."""
@@ -132,10 +145,16 @@ class Assessment(Result):
     ) -> pd.DataFrame:
         """Return the lead model's harvest rate and biomass, and the chance of passing each reference point."""
         frames = []
-        for quantity in ("harvest_rate", "biomass"):
-            rows = self.rows(self.lead, quantity)
-            whole = rows[rows.index.astype(str).str.fullmatch(r"(year=\d+)?")]
-            frames.append(whole.assign(model=self.lead)[RESULT_COLUMNS])
+        own = self.selected[
+            (self.selected["analysis"] == self.lead) & self.selected["group"].str.fullmatch(r"(year=\d+)?")
+        ]
+        own = own[own["estimate"].notna() | own["group"].isin(self.so_far["group"])]
+        for quantity in ("harvest_rate", "biomass", SO_FAR):
+            frames.append(own[own["quantity"] == quantity].assign(model=self.lead)[RESULT_COLUMNS])
+        if self.headline is not None:
+            season, how = self.headline["season"], "the last whole season"
+            row = Estimate("headline_season", season, level=np.nan, method=how, model=str(self.lead), selected=True)
+            frames.append(results_frame([row]).dropna(subset="estimate"))
         chances = [
             Estimate(
                 name, chance, level=np.nan, model=str(self.lead), method="from the interval", selected=True,
@@ -172,5 +191,5 @@ def named_points(points: Mapping[str, float] | Sequence[float], *, share: bool =
 
 def assess_previous(results: pd.DataFrame) -> Assessment:
     """Return an earlier report's assessment, led by the model that its own summary chose."""
-    led_by = results.loc[(results["analysis"] == "summary") & (results["quantity"] == "harvest_rate"), "model"]
+    led_by = results.loc[(results["analysis"] == _SUMMARY) & (results["quantity"] == "harvest_rate"), "model"]
     return assess(results, pd.DataFrame(columns=["analysis", "verdict"]), list(led_by.head(1)) or STOCK_MODELS)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from . import publish
 from .cache import Cache
 from .export.front import FrontMatter
-from .handover import TABLES_READ, Handover
+from .handover import HANDED_TABLES, TABLES_READ, Handover, handed_table
 from .hashing import hash_file, hash_value, library_hash, versions
 from .plan import SUMMARY, Plan
 from .report import INPUTS, PARTS, PREVIOUS, REPORT_FORMAT
@@ -178,6 +178,7 @@ class Build:
     def _analysis_key(self, name: str) -> str:
         analysis = self.plan.analyses[name]
         handed = [self.executed[need] / f"{part}.csv" for need in analysis.needs for part in PARTS]
+        handed += [handed_table(self.executed[need], need, table) for need in analysis.needs for table in HANDED_TABLES]
         if name == SUMMARY and self._previous:
             handed.append(self._previous)
         upstream = [hash_file(path) if path.is_file() else None for path in handed]

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _VARIABLE = "LOBTAG_HANDOVER"
 TABLES_READ = "tables_read.json"
+HANDED_TABLES = ("fishery",)
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,25 @@ class Handover:
 
     def read(self, analysis: str, part: str) -> "pd.DataFrame":
         """Return an upstream analysis's `results`, `checks` or `usage`."""
+        frame = read_part(self._folder(analysis), part)
+        return frame[frame["analysis"] == analysis].reset_index(drop=True)
+
+    def table(self, analysis: str, name: str) -> "pd.DataFrame | None":
+        """Return, as text, one of the `HANDED_TABLES` that an upstream analysis filed."""
+        from ..tables import read_csv
+
+        path = handed_table(self._folder(analysis), analysis, name)
+        return read_csv(path, as_text=True) if path.is_file() else None
+
+    def _folder(self, analysis: str) -> Path:
         if analysis not in self.upstream:
             raise InputError(f'study.toml: add after = ["{analysis}"] to the section whose notebook reads its results.')
-        frame = read_part(Path(self.upstream[analysis]), part)
-        return frame[frame["analysis"] == analysis].reset_index(drop=True)
+        return Path(self.upstream[analysis])
+
+
+def handed_table(folder: Path, analysis: str, name: str) -> Path:
+    """Return the place of a table that an analysis files for later ones."""
+    return folder / "tables" / f"{analysis}_{name}.csv"
 
 
 def _run_quietly(study: Study, analyses: list[str]) -> Path:

@@ -10,6 +10,7 @@ _QUANTITIES = {
     "log_likelihood": "Log-likelihood",
     "biomass": "Legal biomass",
     "returns": "Tag returns",
+    "retained": "Share of the catch landed",
 }
 _ANALYSES = {
     "audit": "data audit",

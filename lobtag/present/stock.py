@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..models.stock.result import by_season
+from ..models.stock.rates import SO_FAR
+from ..models.stock.result import UNDERSTANDING, by_season
 from ..results import parse_group
 from .figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots, thousands_axis, year_axis
 from .labels import capitalised, quantity_label
-from .numbers import MISSING, interval, number, percent, plural
+from .numbers import MISSING, NOT_ESTIMABLE, interval, number, percent, plural
 from .table import Table
 from .text import Text, paragraphs, text
 
@@ -47,10 +48,30 @@ def span(seasons: ArrayLike) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)) or "none"
 
 
+def understanding(facts: pd.DataFrame, whose: str = "") -> Table | None:
+    """Tabulate a result's `understanding()`."""
+    headings = {"topic": "Topic", "understood": "Understood as", "basis": "Basis"}
+    shown = facts.assign(understood=facts["understood"].map(capitalised)).rename(columns=headings)
+    caption = (
+        f"How the fishery was understood{whose}. If a line is wrong, so is the harvest rate: state it in the study."
+    )
+    return Table(shown, UNDERSTANDING, caption, data=facts) if len(facts) else None
+
+
+def so_far_words(rows: pd.DataFrame) -> Text | None:
+    """Give the harvest rate of a part season, if result rows have one."""
+    for _, row in by_season(rows, SO_FAR).dropna(subset="estimate").iterrows():
+        sentence = "The {season} season is not over in these records; {rate} has been landed so far."
+        return text(sentence, season=row["season"], rate=words("harvest_rate", row))
+    return None
+
+
 def harvest_words(result: "StockResult") -> Text:
     """Give the mean harvest rate and biomass, and the latest season's rate."""
     mean, biomass = result.row("harvest_rate"), result.row("biomass")
     known = by_season(result.selected, "harvest_rate").dropna(subset="estimate")
+    if known.empty:
+        return paragraphs("No whole season has a harvest rate.", so_far_words(result.selected), separator=" ")
     rate = text(
         "The fishery landed **{rate}** of the legal stock {when}{where}; brackets hold {level} intervals.",
         rate=words("harvest_rate", mean),
@@ -63,11 +84,12 @@ def harvest_words(result: "StockResult") -> Text:
     )
     stock = text("The catch implies a mean legal biomass of **{tonnes}**.", tonnes=words("biomass", biomass, "t"))
     parts = rate, latest if len(known) > 1 else None, stock if np.isfinite(biomass["estimate"]) else None
-    return paragraphs(*parts, separator=" ")
+    return paragraphs(*parts, so_far_words(result.selected), separator=" ")
 
 
 def season_table(rows: pd.DataFrame, quantities: Sequence[str], name: str, caption: str) -> Table | None:
     """Tabulate result rows: a line for each season, and one for the mean."""
+    so_far = by_season(rows, SO_FAR).dropna(subset="estimate")
     rows = rows[rows["quantity"].isin(quantities) & rows["group"].str.fullmatch(r"(year=\d+)?")]
     present = [each for each in quantities if by_season(rows, each)["estimate"].notna().any()]
     if not present:
@@ -78,6 +100,10 @@ def season_table(rows: pd.DataFrame, quantities: Sequence[str], name: str, capti
         season=[parse_group(group).get("year", "Mean") for group in rows["group"]],
     )
     table = cells.pivot(index="season", columns="quantity", values="shown")[present].fillna(MISSING)
+    for _, row in so_far.iterrows():
+        table.loc[str(row["season"])] = table.loc[str(row["season"])].replace(NOT_ESTIMABLE, MISSING)
+        if "harvest_rate" in table:
+            table.loc[str(row["season"]), "harvest_rate"] = f"{words('harvest_rate', row)} so far"
     table = table.loc[sorted(table.index, key=lambda season: (season == "Mean", len(season), season))]
     table = table.rename(columns=TITLES).rename_axis(index="Season", columns=None).reset_index()
     return Table(table, name, caption, data=rows, max_rows=80)

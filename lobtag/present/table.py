@@ -14,7 +14,9 @@ import pandas as pd
 from ..markup import METADATA_KEY, one_line
 from .numbers import MISSING, NOT_ESTIMABLE, count, number
 
-_LOOKS_NUMERIC = re.compile(rf"[<>±+−-]?[\d.,∞]+%?( ?[a-zA-Z]{{1,2}})?( \(.*\))?( \*)?|{MISSING}|{NOT_ESTIMABLE}|")
+_LOOKS_NUMERIC = re.compile(
+    rf"[<>±+−-]?[\d.,∞]+%?( ?[a-zA-Z]{{1,2}})?( \(.*\))?( \*| so far)?|{MISSING}|{NOT_ESTIMABLE}|"
+)
 _CALENDAR_HEADING = re.compile(r"\b(year|season)$", re.IGNORECASE)
 
 

@@ -43,7 +43,11 @@ class Assessment(CohortResult):
             rows += [self._explained(replace(row, se=error)) for row, error in zip(found, se, strict=False)]
         if "harvest_rate" not in self.models.quantities:
             rows.append(Estimate("harvest_rate", nan, method=_NO_REPORTING, model=self.models.name, selected=True))
-        return results_frame(rows)
+        return self._with_part_season(results_frame(rows))
+
+    @property
+    def high_reporting(self) -> float | None:
+        return None if "high_reporting" in self.models.leading.fit.values else 1.0
 
     def _explained(self, row: Estimate) -> Estimate:
         if isnan(row.estimate) and row.group:
@@ -83,17 +87,18 @@ class Assessment(CohortResult):
         leading, returns = self.models.leading, self.models.returns
         rates: Any = leading.rates
         captures, whole = rates.captures(p) @ returns.periods.in_season, leading.known["harvest_rate"]
-        return float(-np.expm1(-captures[whole].mean()) * returns.retained[whole].mean())
+        landed = rates(p)["fishing_mortality"][whole] / np.maximum(captures[whole], 1e-12)
+        return float(-np.expm1(-captures[whole].mean()) * landed.mean())
 
     def estimates(self) -> pd.DataFrame:
         """Return every row for results.csv."""
         influence = diagnostics.influence_rows(self.influence, self.models.name)
-        others = results_frame(map(self._explained, self.models.other_rows()))
+        others = self._with_part_season(results_frame(map(self._explained, self.models.other_rows())))
         return pd.concat([self.selected, self.details, influence, others], ignore_index=True)
 
     def checks(self, past: diagnostics.Retrospective | None = None, seed: int = 1) -> list[Check]:
         """Return every check on the leading model, its data and its bootstrap."""
-        found = [*all_checks(self, seed), *diagnostics.retrospective_check(past)]
+        found = [*all_checks(self, seed), *self.fishery_checks(), *diagnostics.retrospective_check(past)]
         return [*found, self.bootstrap.check()] if self.bootstrap else found
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...inference import Derived
+from ...inference.layout import Layout
 from ...inference.replicates import Replicates, fit_replicates
 from ...results import Check
 from ..cohorts import Comparison
@@ -61,10 +62,14 @@ class Bootstrap:
 
 
 def _draw(
-    counts: CondensedDraw, inputs: TagInputs, estimate: np.ndarray, rng: np.random.Generator, size: int
+    counts: CondensedDraw, inputs: TagInputs, layout: Layout, estimate: np.ndarray, rng: np.random.Generator, size: int
 ) -> tuple[np.ndarray, np.ndarray]:
     vectors = np.tile(estimate, (size, 1))
-    vectors[:, -len(inputs.values) :] = inputs.draw(size, rng)
+    tags, others = np.split(layout.inputs, [len(inputs.values)])
+    vectors[:, tags] = inputs.draw(size, rng)
+    if len(others):  # multiples of the landed share
+        error = layout.input_covariance[np.ix_(others, others)]
+        vectors[:, others] = np.exp(rng.multivariate_normal(np.zeros(len(others)), error, size, method="eigh"))
     return counts(rng, size), vectors
 
 
@@ -73,7 +78,9 @@ def _replicates(candidate: Candidate, models: Comparison, size: int, seed: list[
     condenser = Condenser.of(full, models.returns)
     # Fewer releases by a factor of c-hat give replicates with c-hat times the variance.
     released = np.diff(np.rint(np.cumsum([0, *models.returns.cohorts["released"]]) / models.c_hat)).astype(int)
-    draw = partial(_draw, condenser.draw(candidate.fit.expected(), released), models.inputs, candidate.fit.vector)
+    draw = partial(
+        _draw, condenser.draw(candidate.fit.expected(), released), models.inputs, full.layout, candidate.fit.vector
+    )
     return fit_replicates(condenser.model(full), draw, size, seed, **workers)
 
 

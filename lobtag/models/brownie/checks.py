@@ -9,7 +9,7 @@ from scipy import special, stats
 from ...inference.verdicts import judge
 from ...results import Check
 from ..cohorts.chances import reporting_rate
-from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED, UNUSABLE
+from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED
 from ..cohorts.result import CohortResult
 from .fitting import fit_one
 
@@ -37,9 +37,12 @@ def _mixing(assessment: CohortResult) -> Iterator[Check]:
 
 
 def _split_tests(
-    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: CohortResult
+    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: CohortResult, certain: bool = True
 ) -> Iterator[Check]:
-    """Test the fully reported `part` of each season's returns against its expected `share`: in level, and in trend."""
+    """Test the fully reported `part` of each season's returns against its expected `share`: in level, and in trend.
+
+    Unless it is `certain` to be fully reported, only too many of it count against the reporting rate.
+    """
     used = (total > 0) & (share > 0) & (share < 1)
     part, total, share, seasons = part[used], total[used], share[used], assessment.models.returns.periods.seasons[used]
     if not 0 < part.sum() < total.sum():
@@ -50,7 +53,8 @@ def _split_tests(
     if "R" not in assessment.models.leading.terms:
         variance = c_hat * (1 / part.sum() + 1 / (total - part).sum()) + (given.se / given.estimate) ** 2
         remedy = f"They imply a reporting rate near {given.estimate / odds:.2f}, not {given.estimate:.2f}. Check it."
-        yield _p_check(f"Reporting agrees with {name}", stats.chi2.sf(np.log(odds) ** 2 / variance, 1), remedy)
+        excess = np.log(odds) if certain else max(np.log(odds), 0)
+        yield _p_check(f"Reporting agrees with {name}", stats.chi2.sf(excess**2 / variance, 1), remedy)
     share = odds * share / (1 - share + odds * share)
     weight, gap = total * share * (1 - share), part - total * share
     centred = seasons - weight @ seasons / weight.sum()
@@ -71,12 +75,17 @@ def _reporting(assessment: CohortResult) -> Iterator[Check]:
     due = fit.expected()[:, :-1].reshape(returns.counts.shape).sum(axis=2)
     standard = seen[~reward].sum(axis=0)
     values = {name: np.asarray(value) for name, value in fit.values.items()}
-    by_observers = standard * returns.periods.observer_share / reporting_rate(values, fit.model.data)
+    observed, (of_observers, of_others, _) = returns.periods.observer_share, returns.fishery.usable
+    unobserved = (reporting_rate(values, fit.model.data) - observed) * of_others / of_observers
+    by_observers = standard * observed / (observed + unobserved)
+    # What high-reward tags would give if all were reported is what tells on the reporting rate.
+    due[reward] /= values.get("high_reporting", 1.0)
     with np.errstate(invalid="ignore"):
         reward_share = due[reward].sum(axis=0) @ by_season / (due.sum(axis=0) @ by_season)
         observer_share = by_observers @ by_season / (standard @ by_season)
     rewarded, everything = seen[reward].sum(axis=0) @ by_season, seen.sum(axis=0) @ by_season
-    yield from _split_tests("high-reward tags", rewarded, everything, reward_share, assessment)
+    certain = assessment.high_reporting is not None
+    yield from _split_tests("high-reward tags", rewarded, everything, reward_share, assessment, certain)
     observed = returns.by_observers @ by_season
     yield from _split_tests("observers' returns", observed, standard @ by_season, observer_share, assessment)
 
@@ -92,14 +101,9 @@ def _data(assessment: CohortResult) -> Iterator[Check]:
     others = (
         "Their catch is counted as natural mortality. If they are part of the fishery, add them to fishery_sources."
     )
-    fates = "They are taken as kept, which overstates F. Fill in `fate`, or drop FA from the models."
+    fates = "They are shared out like the rest, so F is less sure than it looks. Fill in `fate`, or drop FA."
     for entry, name, remedy in (
         (OTHER_FISHERS, "Returns by other fishers, as a share of those counted", others),
-        (
-            UNUSABLE,
-            "Unusable returns, as a share of those counted",
-            "They are taken to be lost at random, in every season alike. Mend the rows in the audit.",
-        ),
         (BLANK_FATE, "Share of returns with no fate", fates),
     ):
         if ledger.get(entry):

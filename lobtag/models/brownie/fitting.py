@@ -60,16 +60,29 @@ def _weight(how: str, periods: Periods) -> np.ndarray:
     return periods.effort / np.maximum(periods.in_season @ (periods.effort @ periods.in_season), np.finfo(float).tiny)
 
 
+def _own_level(terms: dict[str, str], periods: Periods) -> np.ndarray:
+    """Mark the seasons in which fishing is effort times a multiple of their own."""
+    unsure = periods.of_seasons(periods.fishery.effort_unsure)
+    return unsure & (terms.get("F") in EFFORT_TERMS)
+
+
 def _data(terms: dict[str, str], returns: Returns, assumed: Assumptions) -> dict[str, Any]:
-    periods = returns.periods
+    periods, landed, kind = returns.periods, returns.fishery.landed, returns.cohorts["kind"].to_numpy()
+    kinds = kind if len(landed.weights) > 1 else kind[:1]
+    reportable, exposure = periods.mean(landed.reportable), returns.exposure(assumed.mixing_months)
+    if periods.step == "month":  # fishing is taken as steady within one
+        del exposure["wait"], exposure["span"]
     return {
         **{rate: levels(how, periods).index for rate, how in terms.items()},
         **{f"{rate}_weight": _weight(how, periods) for rate, how in terms.items() if rate in ("F", "FA")},
-        **returns.exposure(assumed.mixing_months),
+        "Q": periods.season - periods.first,
+        **exposure,
         "high_reward": returns.high_reward[:, None],
         "length": np.diff(periods.limits),
-        # With kept and released returns apart, F is all landed and every capture ends a tag's life.
-        "retained": np.ones(len(periods)) if "FA" in terms else periods.in_season @ returns.retained,
+        "reportable": reportable[kinds],
+        "kept": (periods.mean(landed.reportable * landed.kept) / reportable)[kinds],
+        "retained": kinds[:, None] * len(returns.fishery.seasons) + periods.season - returns.fishery.seasons[0],
+        "landable": landed.landable[kind, None],
         **tag_data(returns, assumed.inputs),
     }
 
@@ -95,16 +108,24 @@ def _parameters(terms: dict[str, str], returns: Returns, assumed: Assumptions) -
             labels = levels(terms[rate], returns.periods).labels
             starts, fixed = np.full(len(labels), start), rate == "M" and fixed_m
             parameters.append(Parameter(rate, starts, lower, upper, labels, fixed, title=title))
+    if (own := _own_level(terms, returns.periods)).any():
+        labels = list(map(str, returns.periods.seasons))
+        parameters.append(
+            Parameter("Q", np.ones(len(own)), 0, labels=labels, fixed=~own, title="season's catchability")
+        )
+    if returns.high_reward.any() and not returns.fishery.rewards.stated and "R" not in terms:
+        # The greatest reward is not known to bring every tag back, so it must not overrule the reporting rate.
+        parameters.append(Parameter("high_reporting", min(2 * reporting, 1), 1e-3, title="reporting of high rewards"))
     return [*parameters, Parameter("mixing", 1.0, 0, fixed=not assumed.mixing_months, title="unmixed catchability")]
 
 
 def _whole_seasons(terms: dict[str, str], returns: Returns, data: dict[str, Any]) -> np.ndarray:
     """A season needs its effort in full or, without effort, tags at large for a fair part of its fishing."""
     periods = returns.periods
-    if terms.get("F") in EFFORT_TERMS and periods.recorded is not None:
-        return periods.total(~periods.recorded) @ periods.in_season == 0
+    if terms.get("F") in EFFORT_TERMS:
+        return periods.of_seasons(periods.fishery.effort_whole)
     met = (data["mixed"] + data["unmixed"]).max(axis=0) * _weight("t", periods)
-    return met @ periods.in_season >= _LEAST_WATCHED
+    return (met @ periods.in_season >= _LEAST_WATCHED) & ~periods.of_seasons(periods.fishery.part)
 
 
 def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
@@ -117,8 +138,10 @@ def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
         )
     data = _data(terms, returns, assumed)
     parameters = _parameters(terms, returns, assumed)
-    model = CellModel(name, probabilities, parameters, returns.cells, data, assumed.inputs.for_engine())
-    model, unknown = identify(model, neutral={"S": 1.0})
+    model = CellModel(
+        name, probabilities, parameters, returns.cells, data, returns.fishery.engine_inputs(assumed.inputs)
+    )
+    model, unknown = identify(model, neutral={"S": 1.0, "Q": 1.0})
     fit = fit_model(model)
     if "S" in terms:
         known = ~model.layout.unpack(unknown)["S"]

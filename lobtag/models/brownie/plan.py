@@ -71,11 +71,15 @@ def read_returns(data: "Dataset", chosen: Plan, **selection: Any) -> Returns:
     """Return the cohorts and their returns. Keywords are fields of `lobtag.models.cohorts.Selection`."""
     terms = [terms_of(name) for name in chosen.models]
     from_effort = any(how in EFFORT_TERMS for each in terms for how in each.values())
-    wanted = Selection(
-        chosen.step, effort="needed" if from_effort else "optional", by_fate="FA" in terms[0], **selection
-    )
-    if wanted.retained == 0:
-        raise InputError("study.toml: with retained = 0 nothing is landed. Give the share of the legal catch kept.")
+    if from_effort and not data.has("effort"):
+        raise InputError("study.toml: F(effort) needs an `effort` table under [data]. Add one, or use F(t).")
+    by_season = all(each.get("F") == "t" for each in terms[:1]) and not any("S" in each for each in terms)
+    usual: dict[str, Any] = {
+        "effort": "needed" if from_effort else "optional",
+        "by_fate": "FA" in terms[0],
+        "part_season": by_season,
+    }
+    wanted = Selection(chosen.step, **usual | selection)
     returns = (from_matrix if chosen.matrix else from_records)(data, wanted)
     if not returns.counts.any():
         source = data.source("recoveries" if chosen.matrix else "recaptures")

@@ -28,7 +28,7 @@ def probabilities(p: Values, data: Values) -> Any:
     scale = 1 / jnp.where(ever > 0, ever, 1.0)
     pooled = [*(cell * scale for cell in (*now, later)), 1.0 - (ever > 0)]
 
-    new, at_large = [], tagged_at_start(p, data["spells"])
+    new, at_large = [], tagged_at_start(p, data["spells"])[pool : pool + cohorts]
     for first in range(pool, len(loss), cohorts):
         new += [at_large * fate[first : first + cohorts] for fate in seen]
         at_large = at_large * jnp.exp(-loss[first : first + cohorts])
@@ -42,7 +42,7 @@ def probabilities(p: Values, data: Values) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Condenser:
-    """`new` holds each cohort's periods before it joins the pool of its kind of tag, `pool_of`."""
+    """`new` holds each cohort's periods before it joins the pool of its kind of tag and animal, `pool_of`."""
 
     returns: Returns
     new: np.ndarray
@@ -52,7 +52,7 @@ class Condenser:
     def of(cls, model: CellModel, returns: Returns) -> "Condenser":
         released = returns.cohorts[["period"]].to_numpy()
         lags = (np.arange(len(returns.periods)) - released)[model.data["unmixed"] > 0]
-        pool_of = np.unique(returns.high_reward, return_inverse=True)[1]
+        pool_of = returns.cohorts.groupby(["high_reward", "kind"]).ngroup().to_numpy()
         return cls(returns, released + np.arange(1 + lags.max(initial=0)), pool_of)
 
     @property
@@ -75,9 +75,11 @@ class Condenser:
         at, size = (cohort, np.minimum(period, stop - 1)), data["time"].shape
         spells = {name: np.broadcast_to(value, size)[at] if np.ndim(value) else value for name, value in data.items()}
         in_pool = np.arange(len(period)) < kinds * stop
-        whole = {"mixed": 1.0, "unmixed": 0.0, "time": 1.0}
+        stay = self.returns.periods.shares(-np.inf, self.returns.end)
+        whole = stay._asdict() | {"mixed": stay.fished, "unmixed": 0 * stay.fished}
         return spells | {
-            name: np.where(in_pool, share, spells[name] * (period < stop)) for name, share in whole.items()
+            name: np.where(in_pool, whole[name][0, at[1]], spells[name] * (period < stop))
+            for name in whole.keys() & spells
         }
 
     def counts(self, cells: np.ndarray) -> np.ndarray:

@@ -60,7 +60,7 @@ class Candidate:
         sources = inputs.sources_of_error(self.fit.model.layout.input_names)
         every = self.fit.derive(lambda p: np.concatenate(list(self.values(p).values())), level=level, sources=sources)
         parts = np.arange(every.value.size).reshape(len(self.known), -1)
-        links = [self.links.get(name, named_link("log")) for name in self.known]
+        links = [self.links.get(name.removesuffix("_so_far"), named_link("log")) for name in self.known]
         return {name: _part(every, at, link) for name, at, link in zip(self.known, parts, links, strict=True)}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...inference import jnp
 from ..inputs import TagInputs
+from ..stock.returns import effective_reporting
 from .returns import Returns
 
 Values = dict[str, Any]
@@ -21,9 +22,8 @@ def mean_survival(rate: Any) -> Any:
 def reporting_rate(p: Values, data: Values) -> Any:
     """Return each period's chance that a captured standard tag is reported, over trips with and without observers."""
     unobserved = p["R"][..., data["R"]] if "R" in p else p["reporting"][..., None]
-    mixed = data["observer_share"] + (1 - data["observer_share"]) * unobserved
-    # With the observers' effort unknown, their share of the returns stands in for it.
-    return mixed / (1 - data["observers_unmeasured"] * (1 - unobserved))
+    unobserved = effective_reporting(unobserved, data["observers_unmeasured"])
+    return data["observer_share"] + (1 - data["observer_share"]) * unobserved
 
 
 def starting_share(p: Values, data: Values) -> Any:
@@ -33,6 +33,13 @@ def starting_share(p: Values, data: Values) -> Any:
     """
     retention = 1 - data["loss_is_separate"] * (1 - p["initial_retention"])
     return (1 - p["tag_mortality"]) * retention * data["usable"]
+
+
+def met_by_fishing(
+    fishing: Any, other: Any, wait: Any, span: Any, exp: Any = jnp.exp, mean: Any = mean_survival
+) -> Any:
+    """Return the mean share still at large while a period's fishing is done, with `other` losses at a yearly rate."""
+    return exp(-other * wait) * mean(fishing + other * span)
 
 
 def pick(values: Any, index: Any) -> Any:
@@ -48,9 +55,10 @@ def before(values: Any) -> Any:
 
 def tag_data(returns: Returns, inputs: TagInputs) -> Values:
     """Return the arrays that `reporting_rate` and `starting_share` read."""
+    periods = returns.periods
     return {
-        "observer_share": returns.periods.observer_share,
-        "observers_unmeasured": np.float64(returns.observers_unmeasured),
-        "usable": np.float64(returns.usable),
+        "observer_share": periods.observer_share,
+        "observers_unmeasured": periods.in_season @ periods.of_seasons(periods.fishery.observers),
+        "usable": np.float64(periods.fishery.usable[-1]),
         "loss_is_separate": np.float64(not inputs.mortality_includes_loss),
     }

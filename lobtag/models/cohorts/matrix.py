@@ -1,6 +1,5 @@
 """Cohorts from a recovery matrix or a MARK file. Each is released as its season opens."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -9,8 +8,7 @@ import pandas as pd
 
 from ...errors import InputError, suggest
 from ...tables.accounts import first_reason, set_aside_from, usage_of
-from .landings import catch_and_retained, with_effort
-from .periods import Periods
+from ..stock.reading import read_fishery
 from .records import Selection
 from .returns import Returns
 
@@ -85,17 +83,12 @@ def from_matrix(data: "Dataset", selection: Selection) -> Returns:
     rows = used.groupby(_KEYS)[["released", *years]].sum().assign(row=used.groupby(_KEYS)["row"].first())
     season, size = (rows.index.get_level_values(key).to_numpy() for key in _KEYS[:2])
     counts = _counts(data, rows, years, selection.by_fate)[:, season.min() - years[0] : last - years[0] + 1]
-    periods = Periods.of(season.min(), last, "year", selection.season_start)
-    if selection.effort != "ignored":
-        returned = np.flatnonzero(counts.sum(axis=(0, 2)))
-        watched = np.ones(len(periods.period_of_month), dtype=bool)
-        with suppress(*([] if selection.effort == "needed" else [InputError])):
-            places = pd.Series(returned, index=[source] * len(returned))
-            periods = with_effort(periods, data, selection.season_start, list(selection.sources), watched, places)
+    returned = pd.Series(counts.sum(axis=(0, 2)), range(season.min(), last + 1))
+    fishery = read_fishery(data, selection, effort=selection.effort, returned=returned)
+    fishery = fishery.with_all_landed() if selection.by_fate else fishery
     left = table.assign(reason=reasons)[reasons != ""]
     set_aside = set_aside_from(source, left[["row"]], left["reason"])
     usage = usage_of("recoveries", len(table), len(used))
     usage["by_design"] = int((~left["reason"].str.startswith("not in group") | (selection.group is not None)).sum())
-    catch, retained = catch_and_retained(periods, data, selection.season_start, selection.retained)
-    returns = Returns.annual(periods, season, rows["released"].to_numpy(), size == "sublegal", counts)
-    return replace(returns, catch_kg=catch, retained=retained, usage=usage, set_aside=set_aside)
+    returns = Returns.annual(fishery, season, rows["released"].to_numpy(), size == "sublegal", counts)
+    return replace(returns, usage=usage, set_aside=set_aside, landed_only=selection.landed_only)

@@ -1,42 +1,68 @@
 """The months or seasons of a study. Time is counted in seasons: 2019.5 is halfway through the 2019 season."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...tables.calendar import month_edges, season_begins
+from ..stock.fishery import Fishery
+from ..stock.rates import Landings
+from ..stock.seasons import share
 
 Step = Literal["month", "year"]
 
 
-@dataclass(frozen=True, eq=False)
-class Periods:
-    """Whole seasons cut into periods, with what the fleet did in each.
+class Exposure(NamedTuple):
+    """A stay in each period: the shares of its fishing and of its `time` that it covers.
 
-    `months` are the calendar months (cut again where a season starts) and `edges` their limits; `period_of_month`
-    groups them. `fishing` is each month's pot lifts, `observed` the observers' part of them, and `recorded` says which
-    months' effort is known and not filled in. Without usable effort all three are None.
+    The fishing is as if it were steady for `span` years, after a `wait` of so many.
     """
 
-    step: Step
-    months: pd.DatetimeIndex
-    edges: np.ndarray
-    period_of_month: np.ndarray
-    fishing: np.ndarray | None = None
-    observed: np.ndarray | None = None
-    recorded: np.ndarray | None = None
+    fished: np.ndarray
+    time: np.ndarray
+    wait: np.ndarray
+    span: np.ndarray
 
-    @classmethod
-    def of(cls, first: int, last: int, step: Step, season_start: str) -> "Periods":
-        """Return the periods of the seasons from `first` to `last`."""
-        starts = season_begins(np.arange(first, last + 2), season_start).astype("datetime64[D]")
-        days = month_edges(starts)
-        edges = np.interp(days.astype(float), starts.astype(float), np.arange(first, last + 2))
-        grouping = np.arange(len(days) - 1) if step == "month" else edges[:-1].astype(int) - first
-        return cls(step, pd.DatetimeIndex(days.astype("datetime64[us]")), edges, grouping)
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """The fishery's seasons from `first` to `last`, cut into months that a yearly `step` groups again."""
+
+    fishery: Fishery
+    step: Step
+    first: int
+    last: int
+
+    @property
+    def seasons(self) -> np.ndarray:
+        return np.arange(self.first, self.last + 1)
+
+    def of_seasons(self, values: np.ndarray | float) -> np.ndarray:
+        """Return these seasons' part of values for each of the fishery's."""
+        return np.broadcast_to(values, len(self.fishery.seasons))[self.seasons - self.fishery.calendar.first]
+
+    @cached_property
+    def days(self) -> np.ndarray:
+        """The day of the fishery's calendar on which each month starts, and the last one ends."""
+        calendar = self.fishery.calendar
+        opens, closes = calendar.season_edges[np.array([self.first, self.last + 1]) - calendar.first]
+        return calendar.month_edges[(calendar.month_edges >= opens) & (calendar.month_edges <= closes)]
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The same as times."""
+        return self.fishery.calendar.in_seasons(self.days)
+
+    @property
+    def months(self) -> pd.DatetimeIndex:
+        """The same as dates."""
+        return self.fishery.calendar.dates(self.days)
+
+    @cached_property
+    def period_of_month(self) -> np.ndarray:
+        return np.arange(len(self.days) - 1) if self.step == "month" else self.edges[:-1].astype(int) - self.first
 
     def __len__(self) -> int:
         return int(self.period_of_month[-1]) + 1
@@ -56,10 +82,6 @@ class Periods:
         return self.limits[:-1].astype(int)
 
     @cached_property
-    def seasons(self) -> np.ndarray:
-        return np.unique(self.season)
-
-    @cached_property
     def in_season(self) -> np.ndarray:
         """A matrix of periods by seasons, which sums the former to the latter."""
         return (self.season[:, None] == self.seasons).astype(float)
@@ -76,44 +98,61 @@ class Periods:
 
     def time(self, dates: pd.Series, part_of_day: float = 0.0) -> np.ndarray:
         """Return dates as times."""
-        days, known = (np.asarray(x).astype("datetime64[D]").astype(float) for x in (dates, self.months))
-        return np.interp(days + part_of_day, known, self.edges)
+        return self.fishery.calendar.in_seasons(self.fishery.calendar.days(dates) + part_of_day)
 
     def month_at(self, times: np.ndarray) -> np.ndarray:
         """Return the month in which each time falls."""
         return np.searchsorted(self.edges, times, side="right") - 1
 
     def total(self, by_month: np.ndarray) -> np.ndarray:
-        """Sum months to periods."""
-        return np.bincount(self.period_of_month, by_month)
+        """Sum the last axis from months to periods."""
+        return np.add.reduceat(by_month, self._first_month[:-1], axis=-1)
+
+    def _by_month(self, daily: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(daily[: self.days[-1]], self.days[:-1])
 
     @cached_property
     def effort(self) -> np.ndarray:
-        """Each period's pot lifts or, without effort, its length."""
-        return self.total(np.diff(self.edges) if self.fishing is None else self.fishing)
+        """Each period's pot lifts or, without effort, its share of the season's fishing."""
+        return self.total(self._by_month(self.fishery.pace))
 
     @property
     def observer_share(self) -> np.ndarray:
         """The share of each period's fishing that was done with an observer aboard."""
-        if self.observed is None:
-            return np.zeros(len(self))
-        return self.total(self.observed) / np.maximum(self.effort, np.finfo(float).tiny)
+        return share(self.total(self._by_month(self.fishery.fleet.observed.sum(axis=1))), self.effort)
 
-    def shares(self, start: np.ndarray, end: np.ndarray | float = np.inf) -> tuple[np.ndarray, np.ndarray]:
-        """Return the shares of each period's fishing, and of its time, that fall between `start` and `end`."""
-        limits, lengths = self.limits, np.diff(self.edges)
-        first, last = (np.clip(np.reshape(at, (-1, 1)), limits[:-1], limits[1:]) for at in (start, end))
-        pace = lengths
-        if self.fishing is not None:
-            # A trace of fishing in a closed month keeps one misdated return from making the data impossible.
-            pace = self.fishing + 1e-3 * lengths * self.fishing.sum() / lengths.sum()
-        clock = np.append(0, np.cumsum(pace))
-        fished = np.interp(last, self.edges, clock) - np.interp(first, self.edges, clock)
-        return fished / self.total(pace), (last - first) / np.diff(limits)
+    def mean(self, daily: np.ndarray) -> np.ndarray:
+        """Average values by kind of animal, day and area over each period's fishing."""
+        return self.fishery.mean(daily, self.days[self._first_month])[:, 0]
 
-    def with_effort(self, fishing: np.ndarray, observed: np.ndarray, recorded: np.ndarray) -> "Periods":
-        """Return these periods with effort by month. Months that are not `recorded` get their calendar month's mean."""
-        month = self.months.month.to_numpy()[:-1]
-        usual = pd.Series(np.where(recorded, fishing, np.nan)).groupby(month).transform("mean")
-        filled = np.where(recorded, fishing, usual.fillna(fishing[recorded].mean()))
-        return replace(self, fishing=filled, observed=observed, recorded=recorded)
+    @cached_property
+    def landings(self) -> Landings:
+        """How each month's captures become landings."""
+        return self.fishery.landings(self.days)
+
+    @cached_property
+    def _share_of_period(self) -> np.ndarray:
+        return share(self._by_month(self.fishery.pace), self.effort[self.period_of_month])
+
+    def in_months(self, by_period: np.ndarray) -> np.ndarray:
+        """Share each period's fishing, on the last axis, among its months."""
+        return np.where(self._share_of_period > 0, by_period[..., self.period_of_month] * self._share_of_period, 0.0)
+
+    def shares(self, start: np.ndarray | float, end: np.ndarray | float = np.inf) -> Exposure:
+        """Return the exposure of each stay from `start` to `end`."""
+        calendar, pace, period = self.fishery.calendar, self.fishery.pace, self.period_of_month
+        # A trace of fishing on a closed day keeps one misdated return from making the data impossible.
+        clock = calendar.in_seasons(np.arange(calendar.size + 1)), np.append(0, (pace + 1e-3 * pace.mean()).cumsum())
+        first, last = (np.clip(np.reshape(at, (-1, 1)), self.edges[:-1], self.edges[1:]) for at in (start, end))
+        years, lifts = (last - first).clip(0), (np.interp(last, *clock) - np.interp(first, *clock)).clip(0)
+        steps = share(lifts, self.total(lifts)[:, period])
+
+        def midway(parts: np.ndarray) -> np.ndarray:
+            before = parts.cumsum(axis=1) - parts
+            return before - before[:, self._first_month[period]] + parts / 2
+
+        # The straight line that best gives the time by which each share of the stay's fishing was done.
+        when = self.total(steps * midway(years))
+        span = 12 * (self.total(steps * (midway(years) * midway(steps) + years * steps / 12)) - when / 2)
+        whole = self.total(np.diff(np.interp(self.edges, *clock)))
+        return Exposure(self.total(lifts) / whole, self.total(years) / np.diff(self.limits), when - span / 2, span)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import TagInputs
+from ..stock.fishery import Fishery
 from ..stock.result import Refit, StockResult
 from .candidate import Candidate
 from .comparison import Comparison
@@ -33,6 +34,10 @@ class CohortResult(StockResult):
     @property
     def inputs(self) -> TagInputs:
         return self.models.inputs
+
+    @property
+    def fishery(self) -> Fishery:
+        return self.models.returns.fishery
 
     @property
     def level(self) -> float:

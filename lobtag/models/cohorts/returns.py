@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from ..stock.fishery import Fishery
 from .periods import Periods
 
 
@@ -12,10 +13,10 @@ from .periods import Periods
 class Returns:
     """`counts` is cohorts by periods by fates: one fate, or kept and released.
 
-    `cohorts` has label, season, period, released, high_reward and sublegal. `releases` has cohort, time, length_mm and
-    count. Returns were collected until period `stop`. `catch_kg` and `retained` are by season.
-    `by_observers` is the part of each period's returns of standard tags that observers made, and `usable` the share
-    of the animals that came back whose record could be used.
+    `cohorts` has label, season, period, released, high_reward, sublegal and kind (of animal, as the fishery lands
+    them). `releases` has cohort, time, length_mm and count. Returns were collected until period `stop`.
+    `by_observers` is the part of each period's returns of standard tags that observers made. With `landed_only`,
+    reports of animals that were put back are not among the counts.
     """
 
     periods: Periods
@@ -23,24 +24,32 @@ class Returns:
     releases: pd.DataFrame
     counts: np.ndarray
     stop: int
-    catch_kg: np.ndarray
-    retained: np.ndarray
     by_observers: np.ndarray
     usage: pd.DataFrame = field(default_factory=pd.DataFrame)
     set_aside: pd.DataFrame = field(default_factory=pd.DataFrame)
     ledger: dict[str, int] = field(default_factory=dict)
-    usable: float = 1.0
+    landed_only: bool = False
 
     @classmethod
     def annual(
-        cls, periods: Periods, season: np.ndarray, released: np.ndarray, sublegal: np.ndarray, counts: np.ndarray
+        cls, fishery: Fishery, season: np.ndarray, released: np.ndarray, sublegal: np.ndarray, counts: np.ndarray
     ) -> "Returns":
         """Return cohorts of standard tags, each released as its `season` opens."""
-        cohorts = pd.DataFrame({"label": season.astype(str), "season": season, "period": season - periods.seasons[0]})
-        cohorts = cohorts.assign(released=released, high_reward=False, sublegal=sublegal)
+        periods = Periods(fishery, "year", fishery.calendar.first, fishery.calendar.last)
+        cohorts = pd.DataFrame({"label": season.astype(str), "season": season, "period": season - periods.first})
+        kind = fishery.landed.kind([fishery.stated.sex] * len(season))
+        cohorts = cohorts.assign(released=released, high_reward=False, sublegal=sublegal, kind=kind)
         releases = pd.DataFrame({"cohort": cohorts.index, "time": season * 1.0, "length_mm": np.nan, "count": released})
-        size = len(periods)
-        return cls(periods, cohorts, releases, counts, size, np.full(size, np.nan), np.ones(size), np.zeros(size))
+        return cls(periods, cohorts, releases, counts, len(periods), np.zeros(len(periods)))
+
+    @property
+    def fishery(self) -> Fishery:
+        return self.periods.fishery
+
+    @property
+    def end(self) -> float:
+        """The time until which returns were collected."""
+        return min(float(self.fishery.calendar.in_seasons(self.fishery.end)), self.periods.limits[self.stop])
 
     @property
     def cells(self) -> np.ndarray:
@@ -52,13 +61,6 @@ class Returns:
     def high_reward(self) -> np.ndarray:
         return self.cohorts["high_reward"].to_numpy()
 
-    @property
-    def observers_unmeasured(self) -> float:
-        """The observers' share of standard returns when their effort is unknown, and otherwise 0."""
-        if self.periods.observer_share.any() or not self.by_observers.any():
-            return 0.0
-        return float(self.by_observers.sum() / self.counts[~self.high_reward].sum())
-
     def by_cohort(self, values: np.ndarray) -> np.ndarray:
         """Return each cohort's mean of an array with a row for each row of `releases`."""
         totals = np.zeros((len(self.cohorts), values.shape[1]))
@@ -66,16 +68,12 @@ class Returns:
         return totals / np.bincount(self.releases["cohort"], self.releases["count"])[:, None]
 
     def exposure(self, mixing_months: float = 0.0) -> dict[str, np.ndarray]:
-        """Return the shares of each period's fishing that a cohort met, `mixed` and `unmixed`, and of its `time`."""
+        """Return the `Exposure` of each cohort, with the fishing that it met split into `mixed` and `unmixed`."""
         released, row = np.unique(self.releases["time"], return_inverse=True)
-        mixed_at = released + mixing_months / 12
-        parts = {
-            "unmixed": self.periods.shares(released, mixed_at)[0],
-            "mixed": self.periods.shares(mixed_at)[0],
-            "time": self.periods.shares(released)[1],
-        }
-        watched = np.arange(len(self.periods)) < self.stop
-        return {name: self.by_cohort(part[row]) * watched for name, part in parts.items()}
+        parts = self.periods.shares(released, self.end)._asdict()
+        parts["unmixed"] = self.periods.shares(released, np.minimum(released + mixing_months / 12, self.end)).fished
+        parts["mixed"] = (parts.pop("fished") - parts["unmixed"]).clip(0)
+        return {name: self.by_cohort(part[row]) for name, part in parts.items()}
 
     def until(self, season: int) -> "Returns":
         """Return the data as they stood at the end of a season, in arrays of the same shape."""

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import suggest
+from ..stock.totals import WHOLE_FISHERY
 from .settings import Settings, refuse
 
-WHOLE_FISHERY = "all"
 _UNBOUNDED = (-np.inf, np.inf)
 
 

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...inference.scores import Tally
-from ..rewards import HIGH, STANDARD
+from ..stock.returns import effective_reporting
+from ..stock.rewards import HIGH, STANDARD
 from .cells import Cells
 from .sizes import Migration, SizeLimits, Sizes
+from .steps import multiple
 
 _LEAST_RATE = 1e-10  # keeps a spell in which nothing happens from dividing by nothing
 
@@ -33,7 +35,10 @@ class Capture:
     def __init__(self, p: dict[str, Any], cells: Cells, known: Known, table: np.ndarray | None) -> None:
         self.p, self.cells, self.known = p, cells, known
         self.sizes = Sizes(p, cells, table)
-        self.limits, self.migration = SizeLimits(cells, self.sizes, known.lag), Migration(p, cells, self.sizes)
+        self.limits, self.migration = (
+            SizeLimits(cells, self.sizes, known.lag, p.get("undersized")),
+            Migration(p, cells, self.sizes),
+        )
         self._set_fishing()
         self.removal = np.exp(p["log_removal"]) * cells.years if "log_removal" in p else None
         self.total = self._other_losses() + self.observed + self.reported + self.unreported_landings
@@ -55,14 +60,21 @@ class Capture:
         p, cells = self.p, self.cells
         by_step = np.exp(p["log_catchability"]) * self.known.fished_steps
         catchability = by_step[cells.step] * (np.exp(p["log_area_effect"]) / self.known.area_sizes)[cells.area]
+        catchability *= multiple(p, cells.effects)
         catchability[cells.unmixed] *= np.exp(p.get("log_mixing", 0.0))
         self.landings = catchability * cells.landed
+        if "retained" in p:
+            self.landings *= p["retained"][cells.retained]
         self.landings[cells.small] *= self.limits.landable.value
         catchability[cells.small] *= self.limits.catchable.value
         self.observed, self.unobserved = catchability * cells.observed, catchability * cells.unobserved
-        reporting = np.array([p["reporting"], self.known.high_reward_reporting, *p.get("reward_reporting", ())])
-        self.reported = reporting[cells.reward] * self.unobserved
-        self.unreported_landings = (1 - reporting)[cells.reward] * self.landings
+        high = p.get("high_reporting", self.known.high_reward_reporting)
+        reporting, self._steepness = np.array([p["reporting"], high, *p.get("reward_reporting", ())])[cells.reward], 1.0
+        if cells.observers.any():  # their effort is among the rest, and only standard tags measure their share of it
+            observers = cells.observers * (cells.reward == STANDARD)
+            self._steepness = (1 - observers) / (1 - observers * (1 - reporting)) ** 2
+            reporting = effective_reporting(reporting, observers)
+        self.reported, self.unreported_landings = reporting * self.unobserved, (1 - reporting) * self.landings
 
     def _other_losses(self) -> np.ndarray:
         """An animal released with two tags loses its last one more slowly, by the factor `self._alone`."""
@@ -77,7 +89,7 @@ class Capture:
         p, tracks = self.p, self.cells.tracks
         single = (1 - p["tag_mortality"]) * (1.0 if self.known.mortality_includes_loss else p["initial_retention"])
         second_tag = np.where(tracks["double"], 2 - p["initial_retention"], 1.0)
-        return single * second_tag * np.exp(p["log_method_effect"])[tracks["method"]]
+        return single * second_tag * self.cells.landable * np.exp(p["log_method_effect"])[tracks["method"]]
 
     def _place_sightings(self) -> None:
         """A sighting's chance is that of its area, given that it happened and how hard each area is searched."""
@@ -131,12 +143,22 @@ class Capture:
         by_log_fishing = by_log_catchable + by_log_landable
         tally.add("log_catchability", cells.track, by_log_fishing, cells.step)
         tally.add("log_area_effect", cells.track, by_log_fishing, cells.area)
+        for name in cells.effects.keys() & self.p:
+            tally.add(name, cells.track, by_log_fishing, cells.effects[name])
+        if "retained" in self.p:
+            tally.add("retained", cells.track, by_log_landable / self.p["retained"][cells.retained], cells.retained)
+        if "undersized" in self.p:
+            tally.add("undersized", cells.track[cells.small], by_log_catchable[cells.small] * self.limits.by_undersized)
         if "log_mixing" in self.p:
             tally.add("log_mixing", cells.track[cells.unmixed], by_log_fishing[cells.unmixed])
-        by_reporting = np.bincount(cells.track, by_reported * self.unobserved - by_total * self.landings)
+        by_reporting = np.bincount(
+            cells.track, (by_reported * self.unobserved - by_total * self.landings) * self._steepness
+        )
         reward = cells.tracks["reward"]
         standard, middle = np.flatnonzero(reward == STANDARD), np.flatnonzero(reward > HIGH)
         tally.add("reporting", standard, by_reporting[standard])
+        if "high_reporting" in self.p:
+            tally.add("high_reporting", np.flatnonzero(reward == HIGH), by_reporting[reward == HIGH])
         if len(middle):
             tally.add("reward_reporting", middle, by_reporting[middle], reward[middle] - HIGH - 1)
 

@@ -1,5 +1,7 @@
 """Everything about the cells of the network that does not depend on the parameters, worked out once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -47,18 +49,34 @@ class Cells:
         self.period, self.step, self.years = (
             spells[name].to_numpy()[network.spell] for name in ("period", "step", "years")
         )
+        self.effects = records.steps.effects(spells["start"].to_numpy()[network.spell])
+        season = self.effects["log_season_effect"]
+        fishery, kind = records.fishery, tracks["kind"].to_numpy()
+        self.landable, self.retained = (
+            fishery.landed.landable[kind],
+            kind[self.track] * len(fishery.seasons) + season,
+        )
+        self.observers = np.broadcast_to(fishery.observers, len(fishery.seasons))[season]
         self.reward = tracks["reward"].to_numpy()[self.track]
         self.unmixed = np.flatnonzero(spells["mixing"].to_numpy()[network.spell])
         self.double = np.flatnonzero(self.tracks["double"][self.track])
         self.double_liberty = spells["liberty_years"].to_numpy()[network.spell[self.double]]
-        self.observed, self.unobserved, self.landed = records.fishery.effort_between(
-            spells["start"].to_numpy()[network.spell], spells["end"].to_numpy()[network.spell], self.area
+        self.observed, self.unobserved, self.landed = records.steps.effort_between(
+            spells["start"].to_numpy()[network.spell],
+            spells["end"].to_numpy()[network.spell],
+            self.area,
+            kind[self.track],
         )
-        self._mark_outcomes(tracks, spells, ends)
+        self._mark_outcomes(tracks, spells, ends, fishery.usable)
         self._mark_sizes(records, tracks, spells, starts)
 
-    def _mark_outcomes(self, tracks: pd.DataFrame, spells: pd.DataFrame, ends: np.ndarray) -> None:
-        """Mark the cells whose reports, by each fleet, and whose deaths on surveys add up to a track's probability."""
+    def _mark_outcomes(
+        self, tracks: pd.DataFrame, spells: pd.DataFrame, ends: np.ndarray, usable: Sequence[float]
+    ) -> None:
+        """Mark the cells whose reports, by each fleet, and whose deaths on surveys add up to a track's probability.
+
+        A report that is not `usable`, such as an undated one, leaves its animal among those never reported.
+        """
 
         def among(*fates: str) -> np.ndarray:
             return tracks["fate"].isin(fates).to_numpy()[self.track]
@@ -66,8 +84,8 @@ class Cells:
         last = ~spells["track"].duplicated(keep="last").to_numpy()[self.network.spell]
         there, by_observer = ends[self.track, self.area], tracks["by_observer"].to_numpy(dtype=bool)[self.track]
         found, ever = last & there & among("reported"), among("unseen", "untimed")
-        self.counts_observed = (ever | (found & by_observer)) * 1.0
-        self.counts_unobserved = (ever | (found & ~by_observer)) * 1.0
+        self.counts_observed = (ever | (found & by_observer)) * usable[0]
+        self.counts_unobserved = (ever | (found & ~by_observer)) * np.where(self.observers > 0, usable[2], usable[1])
         self.counts_removal = among("unseen", "removed")
         self.sighted = np.flatnonzero(last & among("sighted"))
         self.sighted_there = there[self.sighted]
@@ -77,11 +95,13 @@ class Cells:
 
     def _mark_sizes(self, records: Records, tracks: pd.DataFrame, spells: pd.DataFrame, starts: Starts) -> None:
         """Length matters only in spells with a move, and in those of animals released under a size limit."""
-        network, settings = self.network, records.settings
-        row = starts.row(tracks)
-        self.minimum_size = settings.minimum_size_mm or 0.0
-        self.legal_size = max(self.minimum_size, settings.legal_size_mm or 0.0) * records.has_growth
-        self.small = np.flatnonzero((starts.length[row] < self.legal_size)[self.track])
+        network, row = self.network, starts.row(tracks)
+        rules = tracks[["area", "rule_sex", "rule_area"]].iloc[self.track]
+        legal = records.legal_size(rules, spells["start"].to_numpy()[network.spell], self.area) * records.has_growth
+        self.small = np.flatnonzero(starts.length[row][self.track] < legal)
+        self.legal_size = legal[self.small]
+        self.minimum_size = np.minimum(records.caught_from(self.legal_size), self.legal_size)
+        self.limits_differ = bool((self.minimum_size != self.legal_size).any())
         self.small_group = self.tracks["growth_group"][self.track[self.small]]
         link_spell = network.spell[network.link_cell]
         sized, position = np.unique(np.concatenate([network.spell[self.small], link_spell]), return_inverse=True)
@@ -96,7 +116,7 @@ class Cells:
 
 def in_batches(records: Records, tracks: pd.DataFrame, ends: np.ndarray, starts: Starts) -> list[Cells]:
     """Split the tracks, like with like, into batches, which bounds the memory that an evaluation needs."""
-    first, last = (records.fishery.period(tracks[side].to_numpy()) for side in ("released", "end"))
+    first, last = (records.steps.period(tracks[side].to_numpy()) for side in ("released", "end"))
     areas = records.routes.on_the_way(tracks, ends | (tracks["fate"] == "sighted").to_numpy()[:, None]).sum(axis=1)
     order = np.argsort(last - first, kind="stable")
     batch = np.cumsum(((last - first + 1) * areas)[order]) // _BATCH_CELLS

@@ -43,7 +43,7 @@ def _support(result: Fitted) -> Iterator[Check]:
         seen = int(records.returns["by_observer"].sum())
         remedy = "The reporting rate, and with it the harvest rate, rests on few tags. Observe more trips."
         yield judge("Returns by observers", seen, f"at least {_FEW_OBSERVED}", seen >= _FEW_OBSERVED, remedy)
-    elif records.fishery.observed.any() and result.basis != "not needed":
+    elif records.fishery.fleet.observed.any() and result.basis != "not needed":
         remedy = "The effort has observed trips, but no recapture has source = observer. Check that column."
         yield judge("Returns by observers", 0, "some", False, remedy)
     bare = (harvest.landed_effort.sum(axis=(0, 1)) > 0) & ~harvest.has_returns

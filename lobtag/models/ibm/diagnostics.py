@@ -49,17 +49,17 @@ def diagnose(records: Records, fit: Fit) -> Diagnostics:
     capture = Capture(p, cells, evidence.known, growth_table(p, starts))
     reports = capture.exposed * capture.counted * (capture.start * cells.tracks["count"])[cells.track]
     expected = (
-        tracks[["area", "released", "length"]]
+        tracks[["area", "released", "length", "rule_sex", "rule_area"]]
         .iloc[cells.track]
         .assign(period=cells.period, found=cells.area, count=reports)
     )
-    period = fishery.period(records.returns["time"].to_numpy())
+    period = records.steps.period(records.returns["time"].to_numpy())
     seen = records.returns.assign(period=period, found=records.return_areas.argmax(axis=1), count=1)
     destinations = _by_area(records, seen, expected, "area", pd.Index(fishery.areas, name="release_area"))
     return Diagnostics(
         unweighted_components(fit),
         _residuals(records, p, evidence.measured, growth_table(p, evidence.starts)),
-        _by_area(records, seen, expected, "period", fishery.period_dates().rename("period")),
+        _by_area(records, seen, expected, "period", records.steps.period_dates().rename("period")),
         destinations[destinations.groupby("release_area")["observed"].transform("sum") > 0],
         _by_release(records, seen, expected),
     )
@@ -78,11 +78,10 @@ def _by_area(records: Records, seen: pd.DataFrame, expected: pd.DataFrame, by: s
 
 def _by_release(records: Records, seen: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
     """Split the returns in the two ways that show poor mixing and a missing minimum size."""
-    size = records.settings.legal_size_mm or records.settings.minimum_size_mm or 0
 
     def totals(rows: pd.DataFrame) -> dict[str, float]:
-        at_once = rows["period"] == records.fishery.period(rows["released"].to_numpy())
-        small = (rows["length"] > 0) & (rows["length"] < size)
+        at_once = rows["period"] == records.steps.period(rows["released"].to_numpy())
+        small = (rows["length"] > 0) & (rows["length"] < records.legal_size(rows, rows["released"]))
         return {"in the step of release": rows["count"] @ at_once, "released under legal size": rows["count"] @ small}
 
     return pd.DataFrame({"observed": totals(seen), "expected": totals(expected)}).rename_axis("kind").reset_index()

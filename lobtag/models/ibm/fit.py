@@ -29,7 +29,11 @@ class IbmFit(Fitted, StockResult):
 
     @cached_property
     def selected(self) -> pd.DataFrame:
-        return results_frame(outputs.estimates(self))
+        return self._with_part_season(results_frame(outputs.estimates(self)))
+
+    @property
+    def high_reporting(self) -> float | None:
+        return None if "high_reporting" in self.fit.values else self.records.settings.high_reward_reporting
 
     def estimates(self) -> pd.DataFrame:
         """Return every result, as rows of results.csv. What cannot be estimated is NaN, with the reason."""
@@ -37,7 +41,7 @@ class IbmFit(Fitted, StockResult):
 
     def checks(self, jitter: pd.DataFrame | None = None) -> list[Check]:
         """Check convergence, what the data can support, and the fit to the returns."""
-        return checks.all_checks(self, jitter)
+        return [*checks.all_checks(self, jitter), *self.fishery_checks()]
 
     def value_of(self, name: str) -> float:
         return float(self.fit.values[name])

@@ -10,6 +10,7 @@ import numpy as np
 from ...inference import Derived, Fit
 from ...inference.scores import Penalties
 from ..inputs import TagInputs
+from ..stock.fishery import Fishery
 from .diagnostics import Diagnostics, diagnose
 from .harvest import Harvest
 from .likelihood import unweighted_components
@@ -26,6 +27,10 @@ class Fitted:
     fit: Fit
     penalties: Penalties
     level: float = 0.95
+
+    @property
+    def fishery(self) -> Fishery:
+        return self.records.fishery
 
     @cached_property
     def harvest(self) -> Harvest:

@@ -5,87 +5,93 @@ from typing import Any
 
 import numpy as np
 
-from ..stock.rates import baranov, biomass
+from ..stock.rates import Landings, biomass, by_completeness
+from ..stock.seasons import share
 from .model import area_sizes, fished_steps, returns_by_area
 from .records import Records
+from .steps import multiple
 
-_COMPLETE = 0.97  # the share of a usual season's effort that makes a season whole
-_CATCH_KNOWN = 0.9  # the share of a season's effort for which the catch must be known
 MOST_UNKNOWN_EFFORT = 0.2  # the share of a season's effort that may fall in steps with no catchability
 
 
 @dataclass(frozen=True, eq=False)
 class Harvest:
-    """The seasons in which tags were at large. Arrays are by season and, where they have a last axis, by area."""
+    """Arrays are by season and, where they have a last axis, by area."""
 
     seasons: list[int]
-    landed_effort: np.ndarray  # by season, step and area: pot lifts times the retained share, over the area's size
-    years: np.ndarray  # how much of the season the effort table covers
+    landings: Landings
+    effort: np.ndarray  # by area and piece of time: pot lifts over the area's size
+    step: np.ndarray  # by piece
+    effects: dict[str, np.ndarray]
+    landed_effort: np.ndarray  # by season, step and area: that effort times the share landed
     whole: np.ndarray
+    part: np.ndarray
     unknown_effort: np.ndarray  # the share that fell in steps without a return
     has_returns: np.ndarray  # by area
     catch: np.ndarray  # NaN where it is not known
     total_catch: np.ndarray
-    weights: np.ndarray  # the catch, or landed effort where the catch is not known for every area
+    weights: np.ndarray  # the catch, or NaN where it is not known for every area
+    sizes: np.ndarray
     fished: np.ndarray  # by step
 
     @classmethod
     def of(cls, records: Records) -> "Harvest":
-        """Sum a study's daily effort and catch by season."""
-        fishery, edges = records.fishery, records.fishery.season_edges
-        days, lifts = np.arange(edges[-1]), fishery.observed + fishery.unobserved
-        kept = (edges[1:] > records.animals["released"].min()) & (edges[:-1] < records.end)
-        in_season = ((days >= edges[:-1, None]) & (days < edges[1:, None]))[kept] * 1.0
-        in_step = np.eye(len(records.settings.steps))[fishery.step_of_period[fishery.period(days)]]
-        landed = np.einsum("yd,ds,da->ysa", in_season, in_step, lifts * fishery.retained, optimize=True)
-        effort, fished = in_season @ lifts, fished_steps(records)
-        known = in_season @ (lifts * ~np.isnan(fishery.catch)) >= _CATCH_KNOWN * effort
-        by_area = in_season @ np.nan_to_num(fishery.catch)
-        unplaced = in_season @ np.nan_to_num(fishery.unplaced_catch)
-        stated = ~np.isnan(fishery.catch) | ~np.isnan(fishery.unplaced_catch)[:, None]
-        total_known = (in_season @ (lifts * stated)).sum(axis=1) >= _CATCH_KNOWN * effort.sum(axis=1)
-        total = by_area.sum(axis=1) + unplaced
-        catch = np.where(known & (by_area > 0) & (unplaced <= (1 - _CATCH_KNOWN) * total)[:, None], by_area, np.nan)
-        by_catch = (~np.isnan(catch) | (effort == 0) | (known & (by_area == 0))).all(axis=1, keepdims=True)
-        covered = (days >= fishery.covered[0]) & (days < fishery.covered[1])
-        whole = _whole_seasons(lifts.sum(axis=1), covered, edges)[kept]
-        return cls(
-            [season for season, wanted in zip(fishery.seasons, kept, strict=True) if wanted],
-            landed / area_sizes(records),
-            np.where(whole, 1.0, in_season @ covered / in_season.sum(axis=1)),
-            whole,
-            landed[:, ~fished].sum(axis=(1, 2)) / np.maximum(landed.sum(axis=(1, 2)), 1e-300),
-            returns_by_area(records) > 0,
-            catch,
-            np.where(total_known & (total > 0), total, np.nan),
-            np.where(by_catch, by_area, landed.sum(axis=1)),
-            fished,
+        """Sum a study's daily effort by month and step."""
+        fishery, fished, sizes = records.fishery, fished_steps(records), area_sizes(records)
+        edges = np.union1d(fishery.calendar.month_edges, records.steps.cuts).astype(int)
+        landings, step = fishery.landings(edges, by_area=True), records.steps.step(edges[:-1])
+        effort = np.add.reduceat(fishery.fleet.effort, edges[:-1]).T / sizes[:, None]
+        in_step = step == np.arange(len(fished))[:, None, None]
+        landed = landings.total(in_step * effort * np.tensordot(landings.weights, landings.landed, 1)).transpose(
+            2, 0, 1
         )
+        (catch, total), idle = fishery.catch, landed.sum(axis=1) == 0
+        by_catch = (~np.isnan(catch) | idle).all(axis=1, keepdims=True) & (np.nansum(catch, axis=1, keepdims=True) > 0)
+        return cls(
+            fishery.seasons.tolist(), landings, effort, step, records.steps.effects(edges[:-1]), landed,
+            fishery.effort_whole, fishery.part, share(landed[:, ~fished].sum(axis=(1, 2)), landed.sum(axis=(1, 2))),
+            returns_by_area(records) > 0, np.where(catch > 0, catch, np.nan), total,
+            np.where(by_catch, np.nan_to_num(catch), np.nan), sizes, fished,
+        )  # fmt: skip
 
     @property
     def averaged(self) -> np.ndarray:
-        """The seasons in the study's average: the whole ones that were fished, or else any that was."""
-        usable = (self.landed_effort.sum(axis=(1, 2)) > 0) & (self.unknown_effort <= MOST_UNKNOWN_EFFORT)
-        return usable & self.whole if (usable & self.whole).any() else usable
+        """The seasons in the study's average: the whole ones that were fished."""
+        return (self.landed_effort.sum(axis=(1, 2)) > 0) & (self.unknown_effort <= MOST_UNKNOWN_EFFORT) & self.whole
+
+    def catchability(self, p: dict[str, Any]) -> np.ndarray:
+        """Return each step's catchability, as its mean over the effort of all seasons."""
+        lifts = (self.step == np.arange(len(self.fished))[:, None]) * self.effort.sum(axis=0)
+        return np.exp(p["log_catchability"]) * share(
+            (lifts * multiple(p, self.effects)).sum(axis=1), lifts.sum(axis=1), 1.0
+        )
+
+    def _by_area(self, p: dict[str, Any]) -> dict[str, np.ndarray]:
+        captures = self.effort * (np.exp(p["log_catchability"]) * self.fished)[self.step] * multiple(p, self.effects)
+        multiples = p["retained"].reshape(-1, len(self.seasons)) if "retained" in p else None
+        natural = np.full(len(self.seasons), p["natural_mortality"])
+        rates = self.landings.rates(captures * np.exp(p["log_area_effect"])[:, None], natural, multiples)
+        known = self.has_returns & ((self.unknown_effort <= MOST_UNKNOWN_EFFORT) & (self.whole | self.part))[:, None]
+        return {name: np.where(known, rates[name].T, np.nan) for name in ("fishing_mortality", "harvest_rate")}
 
     def by_area(self, p: dict[str, Any]) -> dict[str, np.ndarray]:
         """Return landed fishing mortality, harvest rate and biomass by season and area."""
-        catchability = np.exp(p["log_catchability"]) * self.fished
-        fishing = np.einsum("ysa,s->ya", self.landed_effort, catchability) * np.exp(p["log_area_effect"])
-        fishing = np.where(self.has_returns & (self.unknown_effort <= MOST_UNKNOWN_EFFORT)[:, None], fishing, np.nan)
-        rate = baranov(fishing, fishing + p["natural_mortality"] * self.years[:, None])
-        return {"fishing_mortality": fishing, "harvest_rate": rate, "biomass": biomass(self.catch, rate)}
+        rates = self._by_area(p)
+        shown = by_completeness(rates, self.whole[:, None], self.part[:, None])
+        return shown | {"biomass": biomass(self.catch, rates["harvest_rate"])}
 
     def by_season(self, p: dict[str, Any]) -> dict[str, np.ndarray]:
-        """Return the fishery's values: areas count by their biomass, and those with no returns are left out."""
-        areas = self.by_area(p)
-        counted = areas["harvest_rate"] > 0
-        stock = np.where(counted, self.weights / np.where(counted, areas["harvest_rate"], 1.0), 0.0)
-        shares = stock / np.where(stock.any(axis=1), stock.sum(axis=1), np.nan)[:, None]
-        rates = {
-            name: (shares * np.nan_to_num(areas[name])).sum(axis=1) for name in ("fishing_mortality", "harvest_rate")
-        }
-        return rates | {"biomass": np.where(self.is_complete, self.total_catch, np.nan) / rates["harvest_rate"]}
+        """Return the fishery's values: areas count by their biomass, and those with no returns are left out.
+
+        Without catch by area, every pot lift is taken to land as much as any other.
+        """
+        areas = self._by_area(p)
+        catch = np.where(np.isnan(self.weights), self.landed_effort.sum(axis=1) * self.sizes, self.weights)
+        stock = np.nan_to_num(biomass(catch, areas["harvest_rate"]))
+        shares = share(stock, stock.sum(axis=1, keepdims=True), np.nan)
+        rates = {name: (shares * np.nan_to_num(values)).sum(axis=1) for name, values in areas.items()}
+        total = biomass(np.where(self.is_complete, self.total_catch, np.nan), rates["harvest_rate"])
+        return by_completeness(rates, self.whole, self.part) | {"biomass": total}
 
     @property
     def is_complete(self) -> np.ndarray:
@@ -96,10 +102,3 @@ class Harvest:
         """Return the plain mean over the averaged seasons that have a value."""
         values = self.by_season(p)[quantity][self.averaged]
         return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
-
-
-def _whole_seasons(lifts: np.ndarray, covered: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """A season is whole if the effort table covers the days that are fished in other seasons."""
-    days = edges[:-1, None] + np.arange(365)
-    usual = lifts[days].sum(axis=0) if covered.sum() >= 365 else np.ones(365)
-    return covered[days] @ usual >= _COMPLETE * usual.sum()

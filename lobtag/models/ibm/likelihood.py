@@ -32,7 +32,8 @@ class Measured:
     @classmethod
     def of(cls, records: Records, starts: Starts) -> "Measured":
         measured = records.measured
-        limit = np.where(measured["source"] == "survey", 0.0, records.settings.minimum_size_mm or 0.0)
+        limit = records.caught_from(records.legal_size(measured, measured["time"]))
+        limit = np.where((measured["source"] == "survey") | records.undersized_reported, 0.0, limit)
         lookup = starts.lookup(starts.row(measured), measured["months"].to_numpy())
         lengths = (measured[name].to_numpy(dtype=float) for name in ("length", "new_length"))
         return cls(next(lengths), next(lengths), limit, measured["growth_group"].to_numpy(), lookup)

@@ -11,8 +11,8 @@ from ..growth.curves import DAYS_PER_MONTH
 from ..growth.likelihood import CURVE_PARTS, INVERSE_LOGISTIC, SCATTER_PARTS
 from ..growth.priors import inverse_logistic_prior, scatter_prior
 from ..inputs import TagInputs
-from ..rewards import HIGH, STANDARD
 from ..shedding.likelihood import double_tag_data
+from ..stock.rewards import HIGH, STANDARD
 from .capture import Known
 from .cells import Starts, in_batches
 from .likelihood import Evidence, Measured, log_likelihood
@@ -21,6 +21,7 @@ from .tracks import scored_tracks
 
 MODEL_NAME = "individual-based"
 _LEAST_SHARE = 1e-3
+_SEASON_SD, _QUARTER_SD = 1.0, 0.5
 
 
 @dataclass
@@ -38,16 +39,17 @@ class _Parameters:
 def reporting_basis(records: Records, given: bool) -> str:
     """Return what sets the reporting rate: `observers`, `given`, `rewards`, `not needed` or `nothing`."""
     rewards = set(records.returns["reward"])
-    if not records.fishery.unobserved.any() or not (records.animals["reward"] == STANDARD).any():
+    if not records.fishery.fleet.unobserved.any() or not (records.animals["reward"] == STANDARD).any():
         return "not needed"
     if records.has_observers:
         return "observers"
-    return "given" if given else "rewards" if {STANDARD, HIGH} <= rewards else "nothing"
+    rewarded = {STANDARD, HIGH} <= rewards and records.fishery.rewards.credible
+    return "given" if given else "rewards" if rewarded else "nothing"
 
 
 def fished_steps(records: Records) -> np.ndarray:
     """Return which steps have a return, and so a catchability."""
-    steps = records.fishery.step_of_period[records.fishery.period(records.returns["time"].to_numpy())]
+    steps = records.steps.step(records.returns["time"].to_numpy())
     return np.bincount(steps, minlength=len(records.settings.steps)) > 0
 
 
@@ -90,7 +92,12 @@ def build_model(records: Records, inputs: TagInputs, basis: str) -> tuple[Model,
         records.routes.rivals(),
     )
     model = scored_model(
-        MODEL_NAME, log_likelihood, parameters.listed, evidence, parameters.priors, inputs.for_engine()
+        MODEL_NAME,
+        log_likelihood,
+        parameters.listed,
+        evidence,
+        parameters.priors,
+        records.fishery.engine_inputs(inputs),
     )
     return model, parameters.priors
 
@@ -105,6 +112,13 @@ def _add_capture(parameters: _Parameters, records: Records, reporting: float) ->
     returned = returns_by_area(records)
     own = settings.catchability_by_area & (returned > 0) & (np.arange(len(returned)) != returned.argmax())
     parameters.add("log_area_effect", "catchability in area", np.zeros(len(own)), labels=fishery.areas, fixed=~own)
+    if (unsure := fishery.effort_unsure).any():
+        seasons = {"labels": fishery.seasons.tolist(), "fixed": ~unsure}
+        parameters.add("log_season_effect", "catchability in season", np.zeros(len(unsure)), _SEASON_SD, **seasons)
+    if quarters := records.steps.quarters.max():
+        parameters.add("log_quarter_effect", "catchability in part of the season", np.zeros(quarters + 1), _QUARTER_SD)
+    if records.undersized_reported and records.has_growth:
+        parameters.add("undersized", "catchability under the legal size", 0.3, lower=_LEAST_SHARE)
     known = settings.natural_mortality is not None
     mortality = settings.natural_mortality if known else 0.2
     parameters.add("natural_mortality", "natural mortality", mortality, lower=0.0, fixed=known)
@@ -119,7 +133,7 @@ def _rough_catchability(records: Records, reporting: float) -> float:
     animals = records.animals.iloc[:: max(len(records.animals) // 2000, 1)]
     released, area = animals["released"].to_numpy(), animals["area"].to_numpy()
     until, sizes = np.minimum(released + 18 * DAYS_PER_MONTH, records.end), area_sizes(records)
-    observed, unobserved, _ = records.fishery.effort_between(released[:, None], until[:, None], np.arange(len(sizes)))
+    observed, unobserved, _ = records.steps.effort_between(released[:, None], until[:, None], np.arange(len(sizes)))
     met = (observed + reporting * unobserved) / sizes
     exposure = max(met[np.arange(len(area)), area].mean(), 0.01 * met.mean())
     return len(records.returns) / len(records.animals) / exposure
@@ -131,7 +145,11 @@ def _add_tags(parameters: _Parameters, records: Records, basis: str) -> None:
         parameters.add("reporting", "reporting rate", 0.5, **share)
     elif basis != "given":
         parameters.add("reporting", "reporting rate", 1.0, fixed=True)
-    if middle := records.rewards[HIGH + 1 :]:
+    stated = records.fishery.rewards.stated or records.settings.high_reward_reporting < 1
+    if (records.animals["reward"] == HIGH).any() and not stated and basis != "rewards":
+        # The greatest reward is not known to bring every tag back, so it must not overrule the reporting rate.
+        parameters.add("high_reporting", "reporting of high rewards", 0.8, lower=_LEAST_SHARE)
+    if middle := records.fishery.rewards.names[HIGH + 1 :]:
         parameters.add("reward_reporting", "reporting at reward", np.full(len(middle), 0.7), labels=middle, **share)
     if len(records.double_tags):
         parameters.add("initial_retention", "initial retention", 0.9, **share)

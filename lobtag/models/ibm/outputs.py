@@ -12,7 +12,8 @@ from ...results import Estimate, group_label
 from ..growth import projection
 from ..growth.fit import length_groups
 from ..growth.measurements import FEWEST_MEASURED
-from ..rewards import HIGH
+from ..stock.rates import SO_FAR
+from ..stock.rewards import HIGH
 from .fitted import Fitted
 from .harvest import MOST_UNKNOWN_EFFORT
 from .model import MODEL_NAME, fished_steps
@@ -39,7 +40,7 @@ def _stock(result: Fitted) -> Iterator[Estimate]:
     seasons = range(len(harvest.seasons))
     places: list[tuple[int | None, int | None]] = [(None, None), *((season, None) for season in seasons)]
     places += [(season, area) for season in seasons for area in range(len(areas)) if len(areas) > 1]
-    for quantity, (link, unit) in _STOCK.items():
+    for quantity, (link, unit) in (_STOCK | ({SO_FAR: _STOCK["harvest_rate"]} if harvest.part.any() else {})).items():
 
         def values(p: dict[str, Any], name: str = quantity) -> np.ndarray:
             average, by_area = np.array([harvest.average(p, name)]), harvest.by_area(p)[name].ravel()
@@ -68,6 +69,7 @@ def _why_unknown(result: Fitted, quantity: str, season: int | None, area: int | 
     reasons = {
         NO_REPORTING: result.basis == "nothing",
         "no tag came back from this area; join it to a neighbour": area is not None and not harvest.has_returns[area],
+        "the records cover only part of a season": not harvest.whole[when].any(),
         "no effort in this season": not harvest.landed_effort[when, :, where].any(),
         "much of the effort fell in steps with no returns; use longer steps": np.all(
             harvest.unknown_effort[when] > MOST_UNKNOWN_EFFORT
@@ -81,9 +83,7 @@ def _why_unknown(result: Fitted, quantity: str, season: int | None, area: int | 
 def _capture(result: Fitted) -> Iterator[Estimate]:
     records, values = result.records, result.fit.values
     groups = [group_label(step=step) for step in records.settings.steps]
-    rows = result.derive(lambda p: np.exp(p["log_catchability"]), "log").estimates(
-        "catchability", groups, "per pot lift"
-    )
+    rows = result.derive(result.harvest.catchability, "log").estimates("catchability", groups, "per pot lift")
     empty = "no tag came back in this step; join it to a neighbour"
     reasons = [
         NO_REPORTING if result.basis == "nothing" else "" if fished else empty for fished in fished_steps(records)
@@ -95,6 +95,8 @@ def _capture(result: Fitted) -> Iterator[Estimate]:
         yield from _withheld(
             rows, ["" if has else "no tag came back from this area" for has in result.harvest.has_returns]
         )
+    if "undersized" in values:
+        yield from _parameter(result, "undersized", "undersized_catchability")
     if "log_mixing" in values:
         yield from result.derive(lambda p: np.exp(p["log_mixing"]), "log").estimates("mixing_catchability")
     if records.settings.natural_mortality is None:
@@ -115,7 +117,7 @@ def _tags(result: Fitted) -> Iterator[Estimate]:
     elif result.basis == "nothing":
         yield from _withheld([Estimate("reporting_rate", nan, model=MODEL_NAME)], [NO_REPORTING])
     if "reward_reporting" in result.fit.values and result.basis != "nothing":
-        groups = [group_label(reward=reward) for reward in records.rewards[HIGH + 1 :]]
+        groups = [group_label(reward=reward) for reward in records.fishery.rewards.names[HIGH + 1 :]]
         yield from _parameter(result, "reward_reporting", "reporting_rate", groups)
     if len(records.double_tags):
         yield from _parameter(result, "initial_retention", "initial_retention")

@@ -1,7 +1,7 @@
 """From a study's tables to what the model scores: each animal's fate, sightings, lengths and double tags."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,14 @@ from ...tables.accounts import first_reason, set_aside_from, with_set_aside
 from ...tables.columns import FISHERY_SOURCES
 from ..growth.curves import DAYS_PER_MONTH
 from ..growth.measurements import FEWEST_MEASURED
-from ..rewards import reward_classes
 from ..shedding import double_tag_counts
-from .areas import WHOLE_FISHERY, locate, name_areas
-from .fishery import Fishery, build_fishery
+from ..stock.fishery import Fishery
+from ..stock.reading import read_fishery
+from ..stock.totals import WHOLE_FISHERY
+from .areas import locate, name_areas
 from .routes import Routes
 from .settings import Settings, refuse
+from .steps import Steps
 
 if TYPE_CHECKING:
     from ...tables import Dataset, Linked
@@ -25,21 +27,25 @@ if TYPE_CHECKING:
 
 OTHER_SOURCES = ("survey", "recreational")
 _FEWEST_RETURNS = 5
+_CLEARLY_UNDER_MM, _SOME_UNDERSIZED = 4, 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """A study made ready to fit. Times are days from `fishery.origin`; areas, groups and classes are positions.
+    """A study made ready to fit. Times are days of the fishery's calendar; areas, groups and classes are positions.
 
     `animals` has each release and its `fate`: `reported`, `untimed`, `removed` (killed on a survey) or `unseen`.
     `returns` and `sightings` add when it was found; their `..._areas` say where that may have been.
+    `smallest_caught` is the size under which only surveys catch animals, and None if that is the legal size.
+    With `undersized_reported`, those under it are caught too, at a share of the usual rate that is estimated.
     """
 
     data: "Dataset"
     settings: Settings
-    fishery: Fishery
+    steps: Steps
     routes: Routes
-    end: float
+    smallest_caught: float | None
+    undersized_reported: bool
     animals: pd.DataFrame
     returns: pd.DataFrame
     return_areas: np.ndarray
@@ -48,11 +54,29 @@ class Records:
     measured: pd.DataFrame
     double_tags: pd.DataFrame
     growth_groups: list[str]
-    rewards: list[str]
     methods: list[str]
     unexplained: pd.DataFrame  # fishery returns from a place or time that the model does not allow
     usage: pd.DataFrame
     set_aside: pd.DataFrame
+
+    @property
+    def fishery(self) -> Fishery:
+        return self.steps.fishery
+
+    @property
+    def end(self) -> float:
+        return self.fishery.end
+
+    def legal_size(self, animals: pd.DataFrame, times: Any, area: Any = None) -> np.ndarray:
+        """Return the size from which each animal may be landed: in its area of release, unless `area` is given."""
+        rules, areas = self.fishery.rules, self.fishery.areas
+        placed = rules.area_index(areas)[animals["area"] if area is None else area]
+        place = animals["rule_area"] if areas == [WHOLE_FISHERY] else placed
+        return rules.minimum[animals["rule_sex"], place, np.minimum(times, self.end - 1).astype(int)]
+
+    def caught_from(self, legal_size: np.ndarray) -> np.ndarray:
+        """Return the size from which the fishery reports animals as readily as any."""
+        return legal_size if self.smallest_caught is None else np.full_like(legal_size, self.smallest_caught)
 
     @property
     def has_lengths(self) -> bool:
@@ -64,47 +88,54 @@ class Records:
 
     @property
     def has_observers(self) -> bool:
-        return bool(self.returns["by_observer"].any() and self.fishery.unobserved.any())
+        return bool(self.returns["by_observer"].any() and self.fishery.fleet.unobserved.any())
 
 
 def prepare(data: "Dataset", settings: Settings, last_season: int | None = None) -> Records:
     """Link a study's releases and recaptures, and place them among its areas, steps and effort, up to `last_season`."""
     if not data.has("effort"):
         raise InputError("study.toml: [ibm] needs an `effort` table in [data], with date and pot_lifts columns.")
-    effort = data.periods("effort", settings.season_start)
-    catch = data.periods("catch", settings.season_start) if data.has("catch") else None
-    linked = data.linked(release_needs=_needs(data.table("releases"), settings), recapture_needs=["date"])
-    areas = name_areas(effort[effort["source"].isin(FISHERY_SOURCES)], linked.releases, settings)
-    fishery = build_fishery(effort, catch, areas, settings, data.source("effort"))
-    end = _study_end(linked.recaptures, fishery, last_season)
-    reasons = _reasons_to_leave_out(linked, fishery, end, settings)
+    effort, linked = data.periods("effort", settings.season_start), data.linked(_needs(data, settings), ["date"])
+    areas = _areas(effort[effort["source"].isin(FISHERY_SOURCES)], linked.releases, settings, data.source("effort"))
+    legal = max(settings.legal_size_mm or 0, settings.minimum_size_mm or 0) or None
+    stated = replace(settings, legal_size_mm=legal, last_season=last_season or settings.last_season)
+    fishery = read_fishery(data, stated, effort="needed", areas=areas)
+    reasons = _reasons_to_leave_out(linked, fishery, settings)
     releases = linked.releases[reasons == ""]
     if releases.empty:
         why = f" The commonest reason: {reasons.mode().iloc[0]}." if len(reasons) else ""
         raise InputError(f"{data.source('releases')}: the individual-based model can use no release.{why}")
-    animals, growth_groups, rewards, methods = _animals(releases, fishery, settings)
-    late = fishery.day(linked.recaptures["date"]) >= end
-    events = _events(linked.recaptures[~late], animals, fishery)
+    animals, growth_groups, methods = _animals(releases, fishery, settings)
+    faults = {
+        "its date is a stray one": fishery.misdated(linked.recaptures),
+        "recaptured after the fishery's returns end": fishery.after_the_end(linked.recaptures),
+        "its release was set aside": ~linked.recaptures["animal"].isin(releases["animal"]),
+    }
+    dropped = first_reason(faults, linked.recaptures.index)
+    events = _events(linked.recaptures[dropped == ""], animals, fishery)
+    events = events[~(events["source"].isin(FISHERY_SOURCES) & fishery.passed_over(events))]
+    steps = Steps.of(fishery, settings, growing=bool(animals["undersized"].any()))
     found = events[events["source"].isin(FISHERY_SOURCES)].drop_duplicates("animal")
     if len(found) < _FEWEST_RETURNS:
         raise InputError(
-            f"{data.source('recaptures')}: only {len(found)} tags came back from the commercial fishery within the "
-            f"period of the effort table. The individual-based model needs at least {_FEWEST_RETURNS}."
+            f"{data.source('recaptures')}: only {len(found)} tags came back from the commercial fishery. "
+            f"The individual-based model needs at least {_FEWEST_RETURNS}."
         )
     earlier = events[events["time"] <= events["animal"].map(found.set_index("animal")["time"]).fillna(np.inf)]
     others = earlier[earlier["source"].isin(OTHER_SOURCES)]
-    routes = Routes.witnessed(settings, fishery, pd.concat([found, others]))
-    returns, return_areas, unexplained = _place_returns(found, fishery, routes, settings, end)
+    routes = Routes.witnessed(settings, steps, pd.concat([found, others]))
+    returns, return_areas, unexplained = _place_returns(found, routes)
     animals["fate"] = _fates(animals, returns, found, others)
     return Records(
-        data, settings, fishery, routes, end, animals, returns, return_areas, *_sightings(others, routes),
-        _measured(events), double_tag_counts(data), growth_groups, rewards, methods, unexplained,
-        *_account(data, linked, reasons, late),
+        data, settings, steps, routes, *_smallest_caught(found, fishery, settings), animals, returns, return_areas,
+        *_sightings(others, routes), _measured(events), double_tag_counts(data), growth_groups, methods, unexplained,
+        *_account(data, linked, {"releases": reasons, "recaptures": dropped}, fishery),
     )  # fmt: skip
 
 
-def _needs(releases: pd.DataFrame, settings: Settings) -> list[str]:
+def _needs(data: "Dataset", settings: Settings) -> list[str]:
     """Ask for a length and a sex only if the study records them, so that one without them still fits."""
+    releases = data.table("releases")
     if releases["length_mm"].isna().all():
         if settings.minimum_size_mm:
             refuse("minimum_size_mm", "the releases have no lengths. Add them, or remove this setting.")
@@ -112,53 +143,70 @@ def _needs(releases: pd.DataFrame, settings: Settings) -> list[str]:
     return ["date", "length_mm", *(["sex"] if "sex" in settings.growth_by and releases["sex"].notna().any() else [])]
 
 
-def _study_end(recaptures: pd.DataFrame, fishery: Fishery, last_season: int | None) -> float:
-    """End with the effort, or the month of the last recapture: effort whose returns are not in would mislead."""
-    ends = [fishery.covered[1]]
-    if len(recaptures):
-        ends.append((recaptures["date"].max() + pd.offsets.MonthEnd(0) - fishery.origin).days + 1)
-    if last_season is not None:
-        ends.append(fishery.season_edges[fishery.seasons.index(last_season) + 1])
-    return float(min(ends))
+def _areas(effort: pd.DataFrame, releases: pd.DataFrame, settings: Settings, source: str) -> list[str]:
+    if not effort["pot_lifts"].sum() > 0:
+        raise InputError(f"{source} holds no commercial effort. The individual-based model needs its pot lifts.")
+    areas = name_areas(effort, releases, settings)
+    if areas != [WHOLE_FISHERY] and effort["area"].isna().any():
+        row = effort.loc[effort["area"].isna(), "row"].iloc[0]
+        raise InputError(f"{source}, row {row}: the area is blank. Give every row of effort an area, or none.")
+    return areas
 
 
-def _reasons_to_leave_out(linked: "Linked", fishery: Fishery, end: float, settings: Settings) -> pd.Series:
+def _is_undersized(releases: pd.DataFrame, fishery: Fishery) -> pd.Series:
+    return releases["length_mm"] < fishery.rules.ahead(releases, fishery.day(releases["date"]))[0]
+
+
+def _reasons_to_leave_out(linked: "Linked", fishery: Fishery, settings: Settings) -> pd.Series:
     releases = linked.releases
     time, places = fishery.day(releases["date"]), locate(releases, fishery.areas, settings).sum(axis=1)
     can_grow = linked.recaptures["length_mm"].notna().groupby(linked.recaptures["animal"]).any().sum()
-    small = releases["length_mm"] < (settings.minimum_size_mm or 0)
+    small = _is_undersized(releases, fishery) & (can_grow < FEWEST_MEASURED)
     faults = {
-        "released outside the period of the effort and recaptures": (time < 0) | (time >= end),
+        **{f"released {why}": fault for why, fault in fishery.unrepresentative(releases).items()},
+        "released after the fishery's returns end": time >= fishery.end,
         "released outside the areas that have effort": places == 0,
         "the release's area is not known": places > 1,
-        "under the minimum size, with too few recapture lengths to fit growth": small & (can_grow < FEWEST_MEASURED),
+        "under the minimum size, with too few recapture lengths to fit growth": small,
     }
     return first_reason(faults, releases.index)
 
 
+def _smallest_caught(found: pd.DataFrame, fishery: Fishery, settings: Settings) -> tuple[float | None, bool]:
+    """Unless the study says so, animals under the legal size are taken to be reported only if some of them were."""
+    if found["fate"].notna().mean() > 0.5 and not (found["fate"] == "released").any():
+        return None, False
+    if settings.minimum_size_mm:
+        return settings.minimum_size_mm, False
+    small = found[found["undersized"]]
+    legal = fishery.rules.at(fishery.rules.minimum, small.assign(area=small["found_area"]), small["time"].to_numpy())
+    under = (small["new_length"] < legal - _CLEARLY_UNDER_MM) | (
+        (small["new_length"] < legal) & (small["fate"] == "released")
+    )
+    return None, bool(under.sum() >= max(_FEWEST_RETURNS, _SOME_UNDERSIZED * len(small)))
+
+
 def _account(
-    data: "Dataset", linked: "Linked", reasons: pd.Series, late: np.ndarray
+    data: "Dataset", linked: "Linked", reasons: dict[str, pd.Series], fishery: Fishery
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Add the releases that this model leaves out, and their recaptures, to those that linking set aside."""
-    releases = linked.releases.assign(reason=reasons)[reasons != ""]
-    orphan = linked.recaptures["animal"].isin(releases["animal"])
-    why = np.where(orphan, "its release was set aside", "recaptured after the effort table ends")
-    dropped = {"releases": releases, "recaptures": linked.recaptures.assign(reason=why)[orphan | late]}
+    """Add the rows that this model leaves out to those that linking set aside."""
+    dropped = {name: getattr(linked, name).assign(reason=why)[why != ""] for name, why in reasons.items()}
     usage = with_set_aside(linked.usage, {name: len(rows) for name, rows in dropped.items()})
+    unfished = linked.releases["animal"][np.any(list(fishery.unrepresentative(linked.releases).values()), axis=0)]
+    sound = {name: int(rows["animal"].isin(unfished).sum()) for name, rows in dropped.items()}
     listed = [set_aside_from(data.source(name), rows, rows["reason"]) for name, rows in dropped.items()]
+    usage = usage.assign(by_design=usage["by_design"] + usage["table"].map(sound))
     return usage, pd.concat([linked.set_aside, *listed], ignore_index=True)
 
 
-def _animals(
-    releases: pd.DataFrame, fishery: Fishery, settings: Settings
-) -> tuple[pd.DataFrame, list[str], list[str], list[str]]:
+def _animals(releases: pd.DataFrame, fishery: Fishery, settings: Settings) -> tuple[pd.DataFrame, list[str], list[str]]:
+    rules = fishery.rules
     area = locate(releases, fishery.areas, settings).argmax(axis=1)
     levels = pd.DataFrame({"sex": releases["sex"].to_numpy(), "area": area})
     usable = {"sex": releases["sex"].notna().all(), "area": fishery.areas != [WHOLE_FISHERY]}
     by = [name for name in usable if usable[name] and name in settings.growth_by]
     group = levels.groupby(by).ngroup().to_numpy() if by else np.zeros(len(levels), dtype=int)
     examples = levels.assign(area=np.array(fishery.areas)[area]).iloc[np.unique(group, return_index=True)[1]]
-    reward, rewards = reward_classes(releases["reward"], settings.high_reward)
     method, methods = _method_classes(releases["method"], settings.reference_method)
     columns = {
         "released": fishery.day(releases["date"]),
@@ -166,12 +214,16 @@ def _animals(
         "length": releases["length_mm"].fillna(0).to_numpy(dtype=float),
         "sex": releases["sex"].to_numpy(),
         "growth_group": group,
-        "reward": reward,
+        "reward": fishery.rewards.classes(releases["reward"]),
+        "kind": fishery.landed.kind(releases["sex"]),
+        "rule_sex": rules.sex_index(releases["sex"]) * (rules.minimum[0] != rules.minimum[1]).any(),
+        "rule_area": rules.area_index(releases["area"]) * (len(rules.areas) > 0 and fishery.areas == [WHOLE_FISHERY]),
+        "undersized": _is_undersized(releases, fishery).to_numpy(),
         "method": method,
         "double": releases["tag2"].notna().to_numpy(),
     }
     labels = [group_label(**{name: row[name] for name in by}) for _, row in examples.iterrows()]
-    return pd.DataFrame(columns, index=releases["animal"].to_numpy()), labels, rewards, methods
+    return pd.DataFrame(columns, index=releases["animal"].to_numpy()), labels, methods
 
 
 def _method_classes(methods: pd.Series, reference: str | None) -> tuple[np.ndarray, list[str]]:
@@ -194,16 +246,15 @@ def _events(recaptures: pd.DataFrame, animals: pd.DataFrame, fishery: Fishery) -
     return events.join(animals, on="animal", how="inner").sort_values("time", kind="stable", ignore_index=True)
 
 
-def _place_returns(
-    found: pd.DataFrame, fishery: Fishery, routes: Routes, settings: Settings, end: float
-) -> tuple[pd.DataFrame, np.ndarray, pd.DataFrame]:
+def _place_returns(found: pd.DataFrame, routes: Routes) -> tuple[pd.DataFrame, np.ndarray, pd.DataFrame]:
     """Give each return its last spell. An impossible place, or failing that time, is taken as unknown."""
-    time, released = found["time"].to_numpy(), found["released"].to_numpy()
-    period, mixed = fishery.period(time), released + settings.mixing_months * DAYS_PER_MONTH
-    opens = np.maximum(fishery.edges[period], np.where(time < mixed, released, mixed))
-    closes = np.minimum(fishery.edges[period + 1], np.where(time < mixed, mixed, np.inf)).clip(max=end)
-    by_observer = (found["source"] == "observer").to_numpy() & fishery.observed.any()
-    observed, unobserved, _ = fishery.effort_between(opens[:, None], closes[:, None], np.arange(len(fishery.areas)))
+    steps, fishery, (time, released) = routes.steps, routes.steps.fishery, found[["time", "released"]].to_numpy().T
+    cut, mixed = np.searchsorted(steps.cuts, time, "right"), released + routes.settings.mixing_months * DAYS_PER_MONTH
+    opens = np.maximum(steps.cuts[cut - 1], np.where(time < mixed, released, mixed))
+    closes = np.minimum(steps.cuts[cut], np.where(time < mixed, mixed, np.inf)).clip(max=fishery.end)
+    split_out = (fishery.calendar.by_season(fishery.fleet.observed).sum(axis=1) > 0)[fishery.calendar.season_at(time)]
+    by_observer = (found["source"] == "observer").to_numpy() & split_out
+    observed, unobserved, _ = steps.effort_between(opens[:, None], closes[:, None], np.arange(len(fishery.areas)))
     possible = (np.where(by_observer[:, None], observed, unobserved) > 0) & routes.reachable(found)
     stated = routes.locate(found) & possible
     placed, timed = stated.any(axis=1), possible.any(axis=1)

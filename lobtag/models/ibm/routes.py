@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .areas import locate
-from .fishery import Fishery
 from .settings import Move, Settings
+from .steps import Steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,19 +15,23 @@ class Routes:
     """`moves` are those fitted. `witnesses` counts, for every move asked for, the recaptures that may have made it."""
 
     settings: Settings
-    fishery: Fishery
+    steps: Steps
     moves: list[Move]
     witnesses: dict[Move, int]
 
     @classmethod
-    def witnessed(cls, settings: Settings, fishery: Fishery, events: pd.DataFrame) -> "Routes":
+    def witnessed(cls, settings: Settings, steps: Steps, events: pd.DataFrame) -> "Routes":
         """Keep the moves that lie on some animal's way from its release to a recapture elsewhere."""
-        asked = cls(settings, fishery, settings.routes, {})
+        asked = cls(settings, steps, settings.routes, {})
         found = asked.locate(events)
         elsewhere = ~found[np.arange(len(events)), events["area"].to_numpy()] & (found.sum(axis=1) == 1)
         events, found = events[elsewhere], found[elsewhere]
         witnesses = {move: int((asked.reachable(events, by=move) & found).sum()) for move in asked.moves}
         return replace(asked, moves=[move for move in asked.moves if witnesses[move]], witnesses=witnesses)
+
+    @property
+    def areas(self) -> list[str]:
+        return self.steps.fishery.areas
 
     @property
     def size_groups(self) -> list[str]:
@@ -36,21 +40,21 @@ class Routes:
 
     def locate(self, events: pd.DataFrame) -> np.ndarray:
         """Return the areas in which each recapture may have been, by its own record."""
-        return locate(events.assign(area=events["found_area"]), self.fishery.areas, self.settings)
+        return locate(events.assign(area=events["found_area"]), self.areas, self.settings)
 
     def _links(self, moves: list[Move], period: int) -> np.ndarray:
-        links = np.zeros((len(self.fishery.areas),) * 2, dtype=np.float32)
+        links = np.zeros((len(self.areas),) * 2, dtype=np.float32)
         for move in moves:
-            if move.step == self.settings.steps[self.fishery.step_of_period[period]]:
-                links[self.fishery.areas.index(move.origin), self.fishery.areas.index(move.destination)] = 1
+            if move.step == self.settings.steps[self.steps.step_of_period[period]]:
+                links[self.areas.index(move.origin), self.areas.index(move.destination)] = 1
         return links
 
     def reachable(self, events: pd.DataFrame, by: Move | None = None) -> np.ndarray:
         """Return the areas that each animal can have reached when it was found; with `by`, only through that move."""
-        first, last = (self.fishery.period(events[column].to_numpy()) for column in ("released", "time"))
-        reached = events["area"].to_numpy()[:, None] == np.arange(len(self.fishery.areas))
+        first, last = (self.steps.period(events[column].to_numpy()) for column in ("released", "time"))
+        reached = events["area"].to_numpy()[:, None] == np.arange(len(self.areas))
         through = np.zeros_like(reached)
-        for period in range(len(self.fishery.step_of_period)):
+        for period in range(len(self.steps.step_of_period)):
             links, chosen = self._links(self.moves, period), self._links([by] if by else [], period)
             # Capture comes between the halves of a step, and each half allows two moves.
             for ahead in [period <= last] * 2 + [period < last] * 2 if links.any() else ():
@@ -62,15 +66,15 @@ class Routes:
     def on_the_way(self, tracks: pd.DataFrame, ends: np.ndarray) -> np.ndarray:
         """Return the areas that each track can reach, and from which it can go on to one of its `ends`."""
         origin, destination, _ = self.positions()
-        leads = np.eye(len(self.fishery.areas), dtype=np.float32)
+        leads = np.eye(len(self.areas), dtype=np.float32)
         leads[origin, destination] = 1
-        for _ in self.fishery.areas:
+        for _ in self.areas:
             leads = np.minimum(leads @ leads, 1)
         return (leads[tracks["area"].to_numpy()] > 0) & (ends @ leads.T > 0)
 
     def positions(self) -> np.ndarray:
         """Return the moves' origins, destinations and steps, as positions in the lists of areas and steps."""
-        areas, steps = self.fishery.areas, self.settings.steps
+        areas, steps = self.areas, self.settings.steps
         rows = [
             (areas.index(move.origin), areas.index(move.destination), steps.index(move.step)) for move in self.moves
         ]

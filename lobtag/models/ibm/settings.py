@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 from ...errors import InputError, suggest
+from ..stock.stated import Stated
 
 _BANDS = ("lat", "depth_m")
 _LONGEST_MIXING_MONTHS = 24
@@ -26,7 +27,7 @@ def refuse(key: str, fault: str) -> NoReturn:
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Stated):
     """The model's structure and fixed values. The notebook's parameters of the same names describe each."""
 
     natural_mortality: float | None = 0.15
@@ -46,8 +47,13 @@ class Settings:
     high_reward_reporting: float = 1.0
     reference_method: str | None = None
     length_class_mm: float = 4.0
+    first_season: int | None = None
+    last_season: int | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.maximum_size_mm is not None and self.maximum_size_mm <= (self.minimum_size_mm or 0):
+            refuse("minimum_size_mm", "it is not below maximum_size_mm, so nothing could be landed. Correct one.")
         for start in (self.season_start, *self.step_starts):
             _check_month_day(start)
         if len(set(self.steps)) < len(self.steps):

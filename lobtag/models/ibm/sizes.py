@@ -45,14 +45,20 @@ class SizeLimits:
     Those still at large are the slower growers. They fall short by their growth group's `lag` times the variance.
     """
 
-    def __init__(self, cells: Cells, sizes: Sizes, lag: np.ndarray) -> None:
+    def __init__(self, cells: Cells, sizes: Sizes, lag: np.ndarray, undersized: float | None) -> None:
+        """Animals under the size are caught at the share `undersized` of the usual rate, if at all."""
         self._at, self._sizes = cells.small_sized, sizes
         self._lag = lag[cells.small_group]
         at_large = sizes.length[self._at] - self._lag * sizes.variance[self._at]
         lengths = cells.sized_length[self._at], at_large, sizes.measured[self._at]
-        self.catchable = reached(cells.minimum_size, *lengths, LEAST_CATCHABLE)
-        same = cells.legal_size == cells.minimum_size
-        self.landable = self.catchable if same else reached(cells.legal_size, *lengths, LEAST_CATCHABLE)
+        self.landable = self.catchable = reached(cells.legal_size, *lengths, LEAST_CATCHABLE)
+        if cells.limits_differ or undersized is not None:
+            self.catchable = reached(cells.minimum_size, *lengths, undersized or LEAST_CATCHABLE)
+
+    @property
+    def by_undersized(self) -> np.ndarray:
+        """The derivative of the log of `catchable` by the share at which undersized animals are caught."""
+        return (1 - self.landable.value) / (1 - LEAST_CATCHABLE) / self.catchable.value
 
     def differentiate(self, by_log_catchable: np.ndarray, by_log_landable: np.ndarray) -> None:
         caught, landed, sizes = self.catchable, self.landable, self._sizes

@@ -9,7 +9,7 @@ from ...tables.calendar import YEAR_DAYS
 from ..growth.curves import DAYS_PER_MONTH
 from .records import OTHER_SOURCES, Records
 
-_KINDS = ["area", "growth_group", "reward", "method", "double"]
+_KINDS = ["area", "growth_group", "reward", "method", "double", "kind", "rule_sex", "rule_area"]
 _POOLED_DAYS = 62
 _SPARSE_CLASS, _WIDENING = 8, 3
 
@@ -21,15 +21,16 @@ def pool(animals: pd.DataFrame, records: Records) -> pd.DataFrame:
     classes under it are halved, and those well over it are joined in threes if they hold few.
     A `length_class_mm` of 0 pools nothing.
     """
-    settings, fishery = records.settings, records.fishery
+    settings, steps = records.settings, records.steps
     keys: list[Any] = ["fate", *_KINDS]
     if settings.length_class_mm:
-        period = fishery.period(animals["released"].to_numpy())
-        block = (animals["released"].to_numpy() - fishery.edges[period]) // _POOLED_DAYS
-        length, anchor = animals["length"].to_numpy(), settings.minimum_size_mm or settings.legal_size_mm or 0
+        period = steps.period(animals["released"].to_numpy())
+        block = (animals["released"].to_numpy() - steps.edges[period]) // _POOLED_DAYS
+        length, legal = animals["length"].to_numpy(), records.legal_size(animals, animals["released"])
+        anchor = records.caught_from(legal)
         small = length < anchor
         fine = (length - anchor) // (settings.length_class_mm * np.where(small, 0.5, 1.0))
-        keys += [period, block, length >= (settings.legal_size_mm or 0), fine // _WIDENING]
+        keys += [period, block, length >= legal, animals["undersized"], fine // _WIDENING]
         crowded = animals.groupby([*keys, fine])["length"].transform("size") >= _SPARSE_CLASS
         keys.append(np.where(crowded | (fine < _WIDENING), fine, -np.inf))
     else:
@@ -60,25 +61,25 @@ def scored_tracks(records: Records) -> tuple[pd.DataFrame, np.ndarray]:
 
 def cut_into_spells(tracks: pd.DataFrame, records: Records) -> pd.DataFrame:
     """Return the spells, track by track. A sighting ends with one of no length, to show where it then is."""
-    fishery = records.fishery
+    steps = records.steps
     released, end = tracks["released"].to_numpy(), tracks["end"].to_numpy()
     mixed = released + records.settings.mixing_months * DAYS_PER_MONTH
-    cuts = np.column_stack([released, mixed, np.broadcast_to(fishery.edges, (len(tracks), len(fishery.edges))), end])
+    cuts = np.column_stack([released, mixed, np.broadcast_to(steps.cuts, (len(tracks), len(steps.cuts))), end])
     cuts = np.column_stack([np.sort(cuts.clip(released[:, None], end[:, None]), axis=1), end])
     wanted = np.diff(cuts, axis=1) > 0
     wanted[:, -1] = tracks["fate"] == "sighted"
     track, position = np.nonzero(wanted)
     start, stop = cuts[track, position], cuts[track, position + 1]
-    period = fishery.period(start)
+    period = steps.period(start)
     columns = {
         "track": track,
         "start": start,
         "end": stop,
         "period": period,
-        "step": fishery.step_of_period[period],
+        "step": steps.step_of_period[period],
         "mixing": start < mixed[track],
         "years": (stop - start) / YEAR_DAYS,
         "liberty_years": ((start + stop) / 2 - released[track]) / YEAR_DAYS,
-        "share_of_step": (stop - start) / np.diff(fishery.edges)[period],
+        "share_of_step": (stop - start) / np.diff(steps.edges)[period],
     }
     return pd.DataFrame(columns)

@@ -12,6 +12,7 @@ from ...inference.intervals import Interval
 from ...inference.verdicts import judge
 from ...results import Check
 from ...tables.calendar import season_of
+from ..stock.rewards import Rewards
 from .cohorts import Cohorts
 from .curve import reward_curve
 from .route import Route, drift_p_value, part, parts_frame, period_of, period_part, ratio_checks
@@ -59,6 +60,15 @@ def from_rewards(
     threshold = _threshold(tags.reward, high_reward)
     standard, high = tags.standard, tags.reward >= threshold
     paired = tags.holding(standard, high)
+    telling = high_reward is not None or Rewards.of(releases, None).credible or not paired.any()
+    if not telling:
+        method = (
+            f"not estimable: a reward of {threshold:g} replaced the standard one, or is too little above it, to bring "
+            "every tag back; if it does, state high_reward"
+        )
+        return RewardRoute(
+            "reward", Interval(nan), method, parts_frame([]), (), threshold, _amounts(tags, level), None, 0, None
+        )
     strata, ratio = tags.compare(standard & paired, high & paired, level)
     periods, drift = _by_period(tags, standard & paired, high & paired, ratio, period_years, level)
     curve = _curve(tags, threshold, level)

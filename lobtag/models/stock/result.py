@@ -6,9 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...results import Estimate, results_frame
+from ...results import Check, Estimate, results_frame
 from ..inputs import TagInputs
 from ..result import Result
+from .fishery import Fishery
+from .rates import SO_FAR
+from .stated import Fact
+
+UNDERSTANDING = "fishery"  # the table in which a page hands on how the fishery was understood
+PART_SEASON = f"not estimable: this is part of a season; see {SO_FAR}"
 
 
 class Refit(NamedTuple):
@@ -26,6 +32,8 @@ class StockResult(Result):
 
         @property
         def inputs(self) -> TagInputs: ...
+        @property
+        def fishery(self) -> Fishery: ...
         @property
         def level(self) -> float: ...
         @property
@@ -46,6 +54,27 @@ class StockResult(Result):
     @abstractmethod
     def variance_parts(self) -> dict[str, float]:
         """Split the variance of the mean harvest rate between the `returns` and the inputs."""
+
+    @property
+    def high_reporting(self) -> float | None:
+        """The share of captured high-reward tags taken to be reported, or None if they have their own rate."""
+        return None
+
+    def understanding(self) -> pd.DataFrame:
+        """Return how the fishery was understood: each topic, what was understood, and on what basis."""
+        facts = [*self.fishery.notes.facts, *self.fishery.rewards.facts(self.high_reporting)]
+        return pd.DataFrame(facts, columns=list(Fact._fields))
+
+    def fishery_checks(self) -> list[Check]:
+        """Return the checks on how the fishery was understood, which every model shares."""
+        return [*self.fishery.notes.checks, *self.fishery.rewards.checks(self.high_reporting)]
+
+    def _with_part_season(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Say why a part season's rows are blank, and keep the harvest rate so far for that season alone."""
+        in_part = rows["group"].str.startswith(f"year={self.fishery.seasons[-1]}") & (not self.fishery.finished)
+        blank = in_part & rows["estimate"].isna() & (rows["quantity"] != SO_FAR)
+        rows = rows.assign(method=rows["method"].mask(blank, PART_SEASON))
+        return rows[in_part | (rows["quantity"] != SO_FAR)].reset_index(drop=True)
 
     def row(self, quantity: str, group: str = "") -> pd.Series:
         """Return one selected row, blank if there is none."""

@@ -99,4 +99,4 @@ def checks(assessment: Assessment, seed: int = 1) -> list[Check]:
                 "Implied reporting rate", reporting["estimate"], "not clearly above 1", reporting["lower"] <= 1, remedy
             )
         )
-    return found
+    return [*found, *assessment.fishery_checks()]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...inference import jnp
 from ..cohorts import Returns
-from ..cohorts.chances import Values, before, mean_survival, reporting_rate, starting_share
+from ..cohorts.chances import Values, before, mean_survival, met_by_fishing, reporting_rate, starting_share
 from .recruitment import Recruitment
 
 
@@ -22,31 +22,35 @@ def entries(returns: Returns, recruitment: Recruitment) -> Values:
     recruits = np.diff(recruitment.legal_by(returns, ends), prepend=0) * sublegal
     released = returns.exposure()
     weights = np.hstack([recruits, np.eye(len(sublegal)) * ~sublegal])
-    after = np.vstack([np.hstack(periods.shares(times)), np.hstack([released["mixed"], released["time"]])])
+    stays = [released[name] for name in ("mixed", "time", "wait", "span")]
+    after = np.vstack([np.hstack(periods.shares(times, returns.end)), np.hstack(stays)])
     used = weights.any(axis=0)
     distinct, which = np.unique(after[used].round(9), axis=0, return_inverse=True)
-    fished, time = np.hsplit(distinct, 2)
+    (fished, time, wait, span), whole = np.hsplit(distinct, 4), periods.shares(-np.inf)
     found = {
         "entry": weights[:, used] @ np.eye(len(distinct))[which],
         "fished": fished,
-        "before_release": 1 - released["time"],
+        "before_release": 1 - returns.by_cohort(periods.shares(returns.releases["time"].to_numpy()).time),
+        "season_wait": whole.wait[0],
+        "season_span": whole.span[0],
     }
-    return found if np.isin(distinct, (0, 1)).all() else found | {"time": time}
+    at_opening = np.isin([fished, time], (0, 1)).all()
+    return found if at_opening else found | {"time": time, "wait": wait, "span": span}
 
 
-def recovery_rate(p: Values, data: Values, mean: Any = mean_survival, expm1: Any = jnp.expm1) -> Any:
+def recovery_rate(p: Values, data: Values, xp: Any = jnp, mean: Any = mean_survival) -> Any:
     """Return f by season: a parameter or, with constant reporting, what F and M imply (Eqs. 8 and 9)."""
     if "f" in p:
         return p["f"][..., data["f"]]
-    return starting_share(p, data)[..., None] * reporting_rate(p, data) * tags_caught(p, data, mean, expm1)
+    return starting_share(p, data)[..., None] * reporting_rate(p, data) * tags_caught(p, data, xp, mean)
 
 
-def tags_caught(p: Values, data: Values, mean: Any, expm1: Any) -> Any:
-    """Return the share of the legal tagged animals that is landed in each season."""
-    fishing = p["F"][..., data["F"]]
+def tags_caught(p: Values, data: Values, xp: Any, mean: Any) -> Any:
+    """Return the share of the legal tagged animals that fishing takes in each season. `xp` is NumPy or its like."""
+    fishing, other = p["F"][..., data["F"]], p["M"][..., data["M"]] + p["shedding_rate"][..., None]
     if "pulse" in data:
-        return -expm1(-fishing)
-    return fishing * mean(fishing + p["M"][..., data["M"]] + p["shedding_rate"][..., None])
+        return -xp.expm1(-fishing)
+    return fishing * met_by_fishing(fishing, other, data["season_wait"], data["season_span"], xp.exp, mean)
 
 
 def probabilities(p: Values, data: Values) -> Any:
@@ -58,7 +62,8 @@ def probabilities(p: Values, data: Values) -> Any:
     seen = recovery_rate(p, data) * fished * jnp.exp(-before(fished * fishing + natural))
     if "time" in data:
         # Entering partway through a season scales its recovery rate down.
-        part = mean_survival(fished * fishing + data["time"] * natural) / mean_survival(fishing + natural)
+        part = met_by_fishing(fished * fishing, natural, data["wait"], data["span"])
+        part /= met_by_fishing(fishing, natural, data["season_wait"], data["season_span"])
         seen *= part * jnp.exp((data["time"] - 1) * natural)
     cohort = jnp.exp(data["before_release"] @ natural) * jnp.where(data["high_reward"], p["reward"], 1.0)
     cells = cohort[:, None] * (data["entry"] @ seen)

@@ -16,7 +16,8 @@ from ..cohorts.comparison import compare
 from ..cohorts.identify import identify
 from ..cohorts.terms import levels, parse
 from ..inputs import TagInputs
-from ..stock.rates import baranov
+from ..stock.rates import baranov, by_completeness
+from ..stock.seasons import share
 from .cells import entries, probabilities, recovery_rate, tags_caught
 from .recruitment import Recruitment
 
@@ -79,25 +80,42 @@ def build(name: str, returns: Returns, assumed: Assumptions) -> CellModel:
         Parameter("timing", 1.0, 0.01, fixed=not _tagged_through_the_season(returns), title="late-season catchability"),
     ]
     data = {**index, **entries(returns, assumed.recruitment), **tag_data(returns, assumed.inputs)}
+    data["usable"] *= returns.fishery.landed.weights @ returns.fishery.landed.landable
     data |= {"high_reward": returns.high_reward} | ({"pulse": np.ones(0)} if assumed.fishery == "pulse" else {})
     return CellModel(name, probabilities, parameters, returns.cells, data, assumed.inputs.for_engine())
 
 
-def _rates(data: Values, has_fishing: np.ndarray, values: Values) -> dict[str, np.ndarray]:
-    p = {name: np.asarray(value) for name, value in values.items()}
-    fishing, natural = np.where(has_fishing, p["F"][..., data["F"]], np.nan), p["M"][..., data["M"]]
-    recovery = recovery_rate(p, data, partial(baranov, 1), np.expm1)
-    reported = recovery / (starting_share(p, data)[..., None] * tags_caught(p, data, partial(baranov, 1), np.expm1))
+def _rates(returns: Returns, data: Values, has_fishing: np.ndarray, values: Values) -> dict[str, np.ndarray]:
+    p, periods, landed = (
+        {name: np.asarray(value) for name, value in values.items()},
+        returns.periods,
+        returns.fishery.landed,
+    )
+    removal, natural = np.where(has_fishing, p["F"][..., data["F"]], np.nan), p["M"][..., data["M"]]
+    recovery, caught = (rate(p, data, np, partial(baranov, 1)) for rate in (recovery_rate, tags_caught))
+    noticed = recovery / (starting_share(p, data)[..., None] * caught)
+    # Where reports of animals put back are among the counts, they end a tag's life though nothing is landed.
+    exposed = landed.weights * landed.landable / (landed.weights @ landed.landable)
+    kept = 1.0 if returns.landed_only else exposed @ periods.mean(landed.kept)
+    fishing = removal * np.maximum(1 - (1 - kept) * np.nan_to_num(noticed), kept / 2)
+    reported = noticed * kept * np.where(fishing > 0, removal / fishing, 1.0)
     unmeasured, observed = data["observers_unmeasured"], data["observer_share"]
-    unobserved = (reported * (1 - unmeasured) / (1 - unmeasured * reported) - observed) / (1 - observed)
-    return {
-        "fishing_mortality": fishing,
-        "natural_mortality": natural,
-        "harvest_rate": -np.expm1(-fishing) if "pulse" in data else baranov(fishing, fishing + natural),
-        "survival": np.exp(-fishing - natural),
+    unobserved = (reported - observed) / (1 - observed)
+    unobserved = unobserved * (1 - unmeasured) / (1 - unmeasured * unobserved)
+    landings = periods.landings
+    landed_share = landings.total(periods.in_months(np.ones(len(periods))) * (exposed @ landings.landed[:, 0]))
+    captures = periods.in_months(share(fishing, landed_share, 0.0))[..., None, :]
+    rates = {name: rate[..., 0, :] for name, rate in landings.rates(captures, natural).items()}
+    if "pulse" in data:
+        rates["harvest_rate"] = landings.rates(captures, 0 * natural)["harvest_rate"][..., 0, :]
+    rates = {"fishing_mortality": rates.pop("fishing_mortality"), "natural_mortality": natural, **rates}
+    tied = "R" in p and returns.landed_only
+    rates |= {
         "recovery_rate": recovery,
-        "reporting_rate": np.where(has_fishing, p.get("R", unobserved), np.nan),
+        "reporting_rate": np.where(has_fishing, p["R"] if tied else unobserved, np.nan),
     }
+    part = periods.of_seasons(returns.fishery.part)
+    return by_completeness(rates, ~part, part & False)
 
 
 def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
@@ -107,7 +125,7 @@ def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
         build(name.replace(" ", ""), returns, assumed), neutral={"F": 0.0} if terms["f"] != "u" else {}
     )
     has_fishing = np.arange(size) < size - (terms["F"] == "t" and terms["f"] != "u")
-    return Candidate(fit_model(model), terms, partial(_rates, model.data, has_fishing), unknown, _LINKS)
+    return Candidate(fit_model(model), terms, partial(_rates, returns, model.data, has_fishing), unknown, _LINKS)
 
 
 def fit_models(

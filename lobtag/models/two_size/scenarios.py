@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...inference.replicates import Replicates, fit_replicates, multinomial_draw
 from ...results import Check, Estimate, group_label, results_frame
 from ..cohorts import Returns
-from ..cohorts.periods import Periods
+from ..stock.reading import read_fishery
+from ..stock.stated import Stated
 from .fitting import GENERAL, Assumptions, build
 
 if TYPE_CHECKING:
@@ -45,10 +46,9 @@ class Scenario:
         """Return one simulated data set."""
         years, released = len(self.tagged), np.repeat(self.tagged, 2)
         counts = np.random.default_rng(seed).multinomial(released, self.probabilities())[:, :-1, None]
-        periods = Periods.of(_YEAR_ZERO + 1, _YEAR_ZERO + years, "year", "01-01")
-        return Returns.annual(
-            periods, np.repeat(periods.seasons, 2), released, np.tile([False, True], years), counts * 1.0
-        )
+        returned = pd.Series(counts.sum(axis=(0, 2)), _YEAR_ZERO + 1 + np.arange(years))
+        fishery, sublegal = read_fishery(None, Stated(), returned=returned), np.tile([False, True], years)
+        return Returns.annual(fishery, np.repeat(fishery.seasons, 2), released, sublegal, counts * 1.0)
 
 
 def read_scenarios(data: "Dataset") -> list[Scenario]:

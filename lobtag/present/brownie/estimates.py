@@ -10,7 +10,7 @@ from ...models.stock.diagnostics import influence_rows
 from ..figures import Figure
 from ..labels import analysis_label, quantity_label
 from ..numbers import count, number, percent, plural, series
-from ..stock import TITLES, harvest_words, input_table, season_plot, season_table, words
+from ..stock import TITLES, harvest_words, input_table, season_plot, season_table, so_far_words, words
 from ..table import Table
 from ..text import Text, paragraphs, text
 
@@ -43,9 +43,6 @@ def inputs(assumed: "Assumptions", returns: "Returns") -> Table:
         if name == "reporting" and not assumed.reporting_known:
             source = "not given"
         rows.append((quantity_label(name), value.estimate, value.se or np.nan, source))
-    if returns.counts.shape[2] == 1:
-        source = "the catch table, or else the study's settings" if (returns.retained < 1).any() else "all of it"
-        rows.append(("Share of the legal catch landed", returns.retained.mean(), np.nan, source))
     if assumed.natural_mortality is not None:
         rows.append(("Natural mortality", assumed.natural_mortality, np.nan, "the study's settings"))
     frame = pd.DataFrame(rows, columns=["Input", "Value", "Standard error", "Source"])
@@ -119,7 +116,7 @@ def _survival(assessment: "Assessment") -> Text | None:
 def answer(assessment: "Assessment") -> Text:
     """Return the harvest rate, biomass and survival, or why they cannot be had."""
     guessed = not assessment.assumed.reporting_known and "R" not in assessment.models.leading.terms
-    if np.isfinite(assessment.row("harvest_rate")["estimate"]):
+    if np.isfinite(assessment.row("harvest_rate")["estimate"]) or so_far_words(assessment.selected):
         floor = "No reporting rate was given, so the harvest rate is a minimum and any biomass a maximum."
         return paragraphs(harvest_words(assessment), _survival(assessment), floor if guessed else None)
     if "harvest_rate" not in assessment.models.quantities:

@@ -24,7 +24,7 @@ _REPORTING = {
 def area_table(records: "Records") -> Table:
     """Show the releases, returns and effort of each area."""
     fishery, returns = records.fishery, records.returns
-    lifts, areas = (fishery.observed + fishery.unobserved).sum(axis=0), len(fishery.areas)
+    lifts, areas = fishery.fleet.effort.sum(axis=0), len(fishery.areas)
     shown = {
         "Area": fishery.areas,
         "Released": np.bincount(records.animals["area"], minlength=areas),
@@ -33,7 +33,7 @@ def area_table(records: "Records") -> Table:
         ),
         "Reported from here": records.return_areas[returns["located"].to_numpy()].sum(axis=0),
         "Pot lifts": lifts.round().astype(int),
-        "With an observer": fishery.observed.sum(axis=0) / np.where(lifts > 0, lifts, np.nan),
+        "With an observer": fishery.fleet.observed.sum(axis=0) / np.where(lifts > 0, lifts, np.nan),
     }
     caption = "Releases, first reports by the fishery, and effort, by area."
     return Table(pd.DataFrame(shown), "areas", caption, {"With an observer": lambda share: percent(share, 1)})
@@ -91,9 +91,6 @@ def sources(result: "IbmFit") -> Text:
         + ", which includes immediate tag loss" * result.inputs.mortality_includes_loss,
         "Natural mortality": mortality,
     }
-    if high := int((records.animals["reward"] == 1).sum()):
-        worth, rate = records.rewards[1], percent(settings.high_reward_reporting)
-        items["High rewards"] = f"{plural(high, 'tag')} worth {worth}, taken to be reported at {rate}"
     if len(records.methods) > 1:
         items["Release methods"] = (
             f"tagging mortality is that of “{records.methods[0]}”, and the others are estimated against it"

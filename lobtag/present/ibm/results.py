@@ -25,6 +25,7 @@ _TAG_QUANTITIES = {
     "initial_retention": "Initial tag retention",
     "shedding_rate": "Tag shedding rate, per year",
     "release_survival_ratio": "Survival of release, against the reference method",
+    "undersized_catchability": "Catchability under the legal size, against over it",
     "mixing_catchability": "Catchability while mixing, against later",
     "relative_catchability": "Catchability, against the area with most returns",
     "natural_mortality": "Natural mortality, per year",
@@ -177,7 +178,7 @@ def _without_season(group: str) -> str:
 
 def answer(result: "IbmFit") -> Text:
     """Give the average and latest harvest rate and biomass."""
-    if np.isnan((rate := result.row("harvest_rate"))["estimate"]):
+    if np.isnan((rate := result.row("harvest_rate"))["estimate"]) and not stock.so_far_words(result.selected):
         return text("The harvest rate and biomass are **{reason}**.", reason=rate["method"])
     mortality = result.records.settings.natural_mortality
     basis = text(

@@ -1,11 +1,12 @@
 """The manager's two pages."""
 
-from .displays import input_table, model_table, season_table, stock_figure
+from .displays import fishery_table, input_table, model_table, season_table, stock_figure
 from .words import agreement, answer, input_words, problems, since_previous
 
 __all__ = [
     "agreement",
     "answer",
+    "fishery_table",
     "input_table",
     "input_words",
     "model_table",

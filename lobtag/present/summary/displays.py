@@ -10,11 +10,14 @@ from ...models.summary import Assessment
 from ..figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots, thousands_axis, year_axis
 from ..labels import analysis_label, capitalised, quantity_label
 from ..numbers import MISSING, interval, percent
+from ..stock import KG_PER_TONNE, understanding
 from ..table import Table
 
 SEASONS_SHOWN = 6
-_KG_PER_TONNE = 1000
-_SHORT_NAMES = {"ibm": "Individual-based", "brownie": "Brownie", "two_size": "Two-size"}
+
+
+def _short_name(model: str) -> str:
+    return capitalised(analysis_label(model).removesuffix(" model"))
 
 
 def share(row: Any) -> str:
@@ -24,7 +27,7 @@ def share(row: Any) -> str:
 
 def tonnes(row: Any, unit: str = "") -> str:
     """Show a biomass in tonnes with its interval."""
-    return interval(*(row[name] / _KG_PER_TONNE for name in ("estimate", "lower", "upper")), unit=unit)
+    return interval(*(row[name] / KG_PER_TONNE for name in ("estimate", "lower", "upper")), unit=unit)
 
 
 def point_words(point: float) -> str:
@@ -71,12 +74,18 @@ def _seasons(assessment: Assessment, model: str | None, quantity: str) -> pd.Dat
 def _panel(
     axis: Any, assessment: Assessment, quantity: str, points: Mapping[str, float], previous: Assessment | None
 ) -> pd.DataFrame:
-    scale = 1 if quantity == "harvest_rate" else _KG_PER_TONNE
+    scale = 1 if quantity == "harvest_rate" else KG_PER_TONNE
     series = [_seasons(assessment, model, quantity) for model in assessment.models]
     for at, (model, rows) in enumerate(zip(assessment.models, series, strict=True)):
         x = rows["season"] + 0.14 * (at - (len(series) - 1) / 2)
-        axis.vlines(x, rows["lower"] / scale, rows["upper"] / scale, color=COLOURS[at], linewidth=1.1)
-        axis.plot(x, rows["estimate"] / scale, MARKERS[at], color=COLOURS[at], label=_SHORT_NAMES[model])
+        axis.vlines(x, rows["lower"] / scale, rows["upper"] / scale, color=COLOURS[at % len(COLOURS)], linewidth=1.1)
+        axis.plot(
+            x,
+            rows["estimate"] / scale,
+            MARKERS[at % len(MARKERS)],
+            color=COLOURS[at % len(COLOURS)],
+            label=_short_name(model),
+        )
     if previous and len(rows := _seasons(previous, previous.lead, quantity)):
         axis.plot(rows["season"] - 0.3, rows["estimate"] / scale, "x", color=GREY, label="Previous report")
         series.append(rows.assign(analysis="previous report"))
@@ -110,16 +119,18 @@ def season_table(
     if len(biomass := assessment.by_season(assessment.lead, "biomass")):
         shown["Legal biomass (tonnes)"] = biomass.apply(tonnes, axis=1)
         for name, chances in assessment.risks("biomass", biomass_points).items():
-            shown[f"Chance below {_named(name, format(biomass_points[name] / _KG_PER_TONNE, ',g') + ' t')}"] = (
+            shown[f"Chance below {_named(name, format(biomass_points[name] / KG_PER_TONNE, ',g') + ' t')}"] = (
                 chances.map(percent)
             )
+    for _, row in assessment.so_far.iterrows():
+        shown.loc[row["group"], ["Season", "Harvest rate"]] = str(row["season"]), f"{share(row)} so far"
     caption = f"The stock according to the {analysis_label(str(assessment.lead))}{_recent(shown)}."
     return Table(shown.fillna(MISSING).tail(SEASONS_SHOWN), "seasons", caption, data=shown)
 
 
 def model_table(assessment: Assessment, previous: Assessment | None) -> Table | None:
     """Set the models' harvest rates side by side, with the previous report's."""
-    columns = {_SHORT_NAMES[model]: assessment.by_season(model, "harvest_rate") for model in assessment.models}
+    columns = {_short_name(model): assessment.by_season(model, "harvest_rate") for model in assessment.models}
     if previous and previous.lead:
         columns["Previous report"] = previous.by_season(previous.lead, "harvest_rate")
     if len(columns) < 2:
@@ -141,6 +152,14 @@ def _named(name: str, value: str) -> str:
 
 def _recent(shown: pd.DataFrame) -> str:
     return f", in the last {SEASONS_SHOWN} of {len(shown)} seasons" if len(shown) > SEASONS_SHOWN else ""
+
+
+def fishery_table(assessment: Assessment, understood: pd.DataFrame) -> Table | None:
+    """Show how the lead model, or else the first that has a page, understood the fishery."""
+    if understood.empty:
+        return None
+    model = assessment.lead if assessment.lead in set(understood["analysis"]) else understood["analysis"].iloc[0]
+    return understanding(understood[understood["analysis"] == model].drop(columns="analysis"))
 
 
 def input_table(assessment: Assessment) -> Table | None:

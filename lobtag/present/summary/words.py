@@ -8,6 +8,7 @@ from ...models.summary import Assessment
 from ..common import large_losses, loss_words
 from ..labels import analysis_label, capitalised, quantity_label
 from ..numbers import percent, plural, series
+from ..stock import so_far_words
 from ..text import Text, bullets, caution, heading, paragraphs, text
 from .displays import input_value, point_words, share, tonnes
 
@@ -16,9 +17,10 @@ _MOST_EXPLAINED = 4  # more remedies than this would not fit the summary's two p
 
 def answer(assessment: Assessment, harvest_points: Mapping[str, float], tolerance: float) -> Text:
     """Say how the stock stands in the latest season, and how far to trust it."""
-    if assessment.lead is None:
-        return paragraphs(_without_harvest_rate(assessment), _trust(assessment), separator=" ")
-    latest = assessment.by_season(assessment.lead, "harvest_rate").iloc[-1]
+    latest, so_far = assessment.headline, so_far_words(assessment.so_far)
+    if latest is None:
+        lead = text("**No whole season has a harvest rate.**") if so_far else _without_harvest_rate(assessment)
+        return paragraphs(lead, so_far, _trust(assessment), separator=" ")
     when = "over the study" if pd.isna(latest["season"]) else f"in the {int(latest['season'])} season"
     biomass = assessment.rows(assessment.lead, "biomass")
     stock = (
@@ -31,7 +33,7 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
         when=when,
         rate=share(latest),
         stock=stock,
-        model=analysis_label(assessment.lead),
+        model=analysis_label(str(assessment.lead)),
         level=percent(latest["level"]),
     )
     risks = assessment.risks("harvest_rate", harvest_points).iloc[-1].dropna()
@@ -40,7 +42,7 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
     conflict = assessment.disagreements(tolerance)["conflict"].any()
     warning = text("**The models disagree** in at least one season.") if conflict else None
     doubts = paragraphs(_full_reporting(assessment), warning, _trust(assessment), separator=" ")
-    return paragraphs(paragraphs(lead, risk, separator=" "), doubts)
+    return paragraphs(paragraphs(lead, risk, so_far, separator=" "), doubts)
 
 
 def _full_reporting(assessment: Assessment) -> Text | None:
