@@ -7,13 +7,13 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from own_notebooks import write_study
 from pypdf import PdfReader
 
+pytestmark = pytest.mark.slow
+
 AWKWARD = r"""<script>alert(1)</script> # $x$ @name ![](counts.csv) \n *a* _b_ `c` "q" -- #read("x") [l](u) {a} ~ //z"""
 SHOWS = f"""
 import pandas as pd
 from lobtag.notebook import Page
 from lobtag.present import Figure, Table, heading, subplots, text
-
-pytestmark = pytest.mark.slow
 page = Page("mine")
 page.open(study)
 words = {AWKWARD!r}

@@ -12,10 +12,10 @@ import pytest
 from conftest import built, command, lobtag
 from own_notebooks import COUNTS, TOTAL, write_study
 
+pytestmark = pytest.mark.slow
+
 WAITS = """
 import os, pathlib, time
-
-pytestmark = pytest.mark.slow
 folder = pathlib.Path({folder!r})
 (folder / "pid.tmp").write_text(str(os.getpid())); (folder / "pid.tmp").rename(folder / "pid")
 for _ in range(1200):

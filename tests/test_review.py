@@ -10,13 +10,13 @@ from lobtag import InputError, compare, open_report, verify
 from lobtag.pipeline.hashing import hash_folder
 from lobtag.pipeline.report import manifest_checksum
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = ROOT / "tests" / "fixtures" / "report_format_1"
 # Landings times a factor: every step of the bridge has a closed form.
 LANDINGS = """
 from lobtag.notebook import Page
 from lobtag.results import Estimate
-
-pytestmark = pytest.mark.slow
 page = Page("mine")
 data = page.open(study)
 page.record([Estimate("biomass", factor * float(data.table("catch")["catch_kg"].sum()), se=1.0, selected=True)])
