@@ -4,7 +4,8 @@ Under the pipeline a `Page` files what it shows and records. In JupyterLab it on
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +13,11 @@ import pandas as pd
 from IPython.display import display
 
 from .errors import InputError
-from .models.inputs import TagInputs, Uncertain
+from .models.inputs import NO_EFFECT, TagInputs, Uncertain
+from .models.stock.stated import Concern
 from .pipeline.handover import HANDED_TABLES, Handover, Outputs
 from .pipeline.report import PREVIOUS, read_part
+from .pipeline.signature import NONE_WORD
 from .pipeline.study import Study, open_study
 from .present import Figure, Table, Text, caution, common, heading, paragraphs, text
 from .present.labels import quantity_label
@@ -27,6 +30,7 @@ __all__ = ["Page"]
 
 Item = Text | Table | Figure
 Setting = float | dict[str, float] | str
+_PARAMETERS = {"reporting_rate": "reporting"}  # where a quantity's parameter has another name
 
 
 class Page:
@@ -40,6 +44,8 @@ class Page:
         self._outputs = Outputs(self._handover.output if self._handover else None, analysis)
         self._results = results_frame([])
         self._checks: dict[str, pd.DataFrame] = {}
+        self._concerns: dict[str, list[dict[str, Any]]] = {}
+        self._unshown: set[str] = set()
         self._usage: dict[str, pd.DataFrame] = {}
         self._origin = display(Text(""), display_id=True)
         self._answer = display(Text("*The answer appears here once every cell has run.*"), display_id=True)
@@ -96,13 +102,27 @@ class Page:
         self.show(common.usage_table(self._usage[name], name))
 
     def checks(
-        self, checks: pd.DataFrame | Iterable[Check], name: str = "checks", caption: str = "Checks on this analysis."
+        self,
+        checks: pd.DataFrame | Iterable[Check],
+        name: str = "checks",
+        caption: str = "Checks on this analysis.",
+        *,
+        shown: bool = True,
     ) -> None:
-        """Show checks. Those that do not pass are repeated under the answer and in the summary."""
+        """Show checks. Those that do not pass are repeated under the answer and in the summary.
+
+        One that the answer already states is recorded without being `shown`.
+        """
+        if not isinstance(checks, pd.DataFrame):
+            checks = list(checks)
+            self._concerns[name] = [vars(check) for check in checks if isinstance(check, Concern)]
+            if concerns := [row for rows in self._concerns.values() for row in rows]:
+                self.save(pd.DataFrame(concerns), "concerns")
+        self._unshown = self._unshown - {name} if shown else self._unshown | {name}
         frame = checks if isinstance(checks, pd.DataFrame) else checks_frame(checks)
         self._checks[name] = frame
         self._outputs.handover("checks", self._all_checks())
-        if len(frame):
+        if len(frame) and shown:
             self.show(common.check_table(frame, name, caption))
 
     def record(self, *estimates: pd.DataFrame | Iterable[Estimate]) -> None:
@@ -127,7 +147,9 @@ class Page:
         self.checks(leaks, "cut_off", "Tables that could not be cut at the report's date.")
         answer = paragraphs(*parts)
         _update(self._answer, Text(answer.markdown, "answer"))
-        _update(self._doubts, Text(common.doubts(self._all_checks(), self._all_usage()).markdown, "doubts"))
+        _update(
+            self._doubts, Text(common.doubts(self._all_checks(self._unshown), self._all_usage()).markdown, "doubts")
+        )
 
     def against_truth(self) -> None:
         """Show the recorded estimates beside the study's `truth` table, if it has one."""
@@ -149,7 +171,7 @@ class Page:
     def all_upstream(self, part: str = "results") -> pd.DataFrame:
         """Return the `results`, `checks` or `usage` of every analysis that a summary draws on.
 
-        A `part` of `fishery` gives how each stock model understood it.
+        A `part` of `fishery` gives how each stock model understood it, and `concerns` the checks that bear on it.
         """
         others = [name for name in self.study.sections if name != self.analysis]
         handover = self._handover or (Handover.by_running(self.study, others) if others else Handover())
@@ -166,12 +188,22 @@ class Page:
         path = self._handover.previous if self._handover else self.study.folder / PREVIOUS
         return read_part(Path(path), "results") if path and Path(path).is_file() else None
 
-    def value(self, setting: Setting, quantity: str) -> Uncertain:
-        """Resolve a number, an `{estimate, se}` table, or the name of the analysis that selects `quantity`."""
+    def stated(self, parameter: str) -> bool:
+        """Say whether study.toml gives this analysis a value for a parameter."""
+        given = self.study.common | self.study.sections.get(self.analysis, {})
+        return given.get(parameter, NONE_WORD) != NONE_WORD
+
+    def value(self, setting: Setting, quantity: str, default: float | None = None) -> Uncertain:
+        """Resolve a number, an `{estimate, se}` table, or the name of the analysis that selects `quantity`.
+
+        A number that is only the parameter's `default`, and not stated by the study, is marked as assumed.
+        """
         if isinstance(setting, dict):
             return Uncertain(float(setting["estimate"]), float(setting.get("se", 0.0)))
         if not isinstance(setting, str):
-            return Uncertain(float(setting))
+            return Uncertain(
+                float(setting), assumed=setting == default and not self.stated(_PARAMETERS.get(quantity, quantity))
+            )
         row = self._selected(setting, quantity)
         if row is None or pd.isna(row["estimate"]):
             reason = f" ({row['method']})" if row is not None and row["method"] else ""
@@ -209,7 +241,7 @@ class Page:
 
     def _possible(self, setting: Setting, quantity: str, most: float) -> Uncertain:
         """Resolve an input, bringing an estimate that sampling error put out of range back to the bound."""
-        value = self.value(setting, quantity)
+        value = self.value(setting, quantity, NO_EFFECT[_PARAMETERS.get(quantity, quantity)])
         bounded = min(max(value.estimate, 0.0), most)
         if bounded != value.estimate:
             words = {"name": quantity_label(quantity), "value": f"{value.estimate:.3g}", "bound": f"{bounded:g}"}
@@ -219,7 +251,7 @@ class Page:
                 f"study.toml: with {quantity_label(quantity).lower()} of {bounded:g}, no tag could ever come back. "
                 f"Give [{self.analysis}] a value between 0 and 1."
             )
-        return Uncertain(bounded, value.se, value.source)
+        return replace(value, estimate=bounded)
 
     def _selected(self, analysis: str, quantity: str) -> "pd.Series | None":
         rows = self.upstream(analysis)
@@ -230,9 +262,10 @@ class Page:
         if items:
             self.show(heading(title, 3), items)
 
-    def _all_checks(self) -> pd.DataFrame:
+    def _all_checks(self, but: Collection[str] = ()) -> pd.DataFrame:
         return pd.concat(
-            [frame for frame in self._checks.values() if len(frame)] or [checks_frame([])], ignore_index=True
+            [frame for name, frame in self._checks.items() if len(frame) and name not in but] or [checks_frame([])],
+            ignore_index=True,
         )
 
     def _all_usage(self) -> pd.DataFrame:

@@ -78,14 +78,14 @@ def study(seed=1, rules=None, **features):
 
 
 def fit_brownie(data, models=None, reporting=0.5, **settings):
-    plan, assumed = brownie.plan(data, models), brownie.Assumptions(TagInputs.of(reporting=reporting))
+    plan, assumed = brownie.plan(data, models), brownie.Assumptions(TagInputs.of(1, 0, 0, reporting))
     returns = brownie.read_returns(data, plan, **{"legal_size_mm": 76} | settings)
     return brownie.assess(brownie.fit_models(returns, plan.models[:1], assumed), assumed)
 
 
 def fit_ibm(data, reporting=0.5, **settings):
     records = ibm.prepare(data, ibm.Settings(**{"legal_size_mm": 76} | settings))
-    return ibm.fit_ibm(records, TagInputs.of(reporting=reporting), reporting_given=True)
+    return ibm.fit_ibm(records, TagInputs.of(1, 0, 0, reporting), reporting_given=True)
 
 
 def fitted(name, seed=1, **changes):

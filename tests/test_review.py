@@ -125,7 +125,11 @@ def test_a_report_of_format_1_still_verifies_and_compares(run_study):
     assert verified.passed, str(verified)
     found = compare(FORMAT_1, run_study(FORMAT_1 / "inputs", "-p", "tim.level=0.8", "--formats", "none").folder)
     whole = found.estimates.set_index(["analysis", "quantity", "group"]).loc[("tim", "tag_mortality", "")]
-    assert whole["lower_old"] < whole["lower_new"] < whole["estimate_new"] == pytest.approx(whole["estimate_old"])
+    # That report stood by the pooled sexes, and gave the estimate with them as strata beside it.
+    strata = open_report(FORMAT_1).results.query("model == 'Mantel-Haenszel within sexes'").iloc[0]
+    assert strata["lower"] < whole["lower_new"] < whole["estimate_new"] == pytest.approx(strata["estimate"])
+    assert whole["estimate_old"] == pytest.approx(0.2639, abs=1e-4)
+    assert any("is selected in only one" in note for note in verified.notes)
     assert found.rows.empty
     assert found.bridge.skipped == {}
 

@@ -61,7 +61,7 @@ def test_score_intervals_match_statsmodels(paper):
 
 def test_pooled_estimate_matches_statsmodels(paper):
     tables = [[[r.r32, r.n2 - r.r32], [r.r321, r.r21 - r.r321]] for r in paper.of().itertuples()]
-    assert 1 - paper.overall.estimate == pytest.approx(StratifiedTable(tables).riskratio_pooled)
+    assert 1 - paper.pooled[""].estimate == pytest.approx(StratifiedTable(tables).riskratio_pooled)
 
 
 def test_standard_error_matches_a_bootstrap_of_whole_histories(paper):
@@ -72,8 +72,8 @@ def test_standard_error_matches_a_bootstrap_of_whole_histories(paper):
     old, new = caught[:, :-1], caught[:, 1:]
     twice = rng.binomial(old, r321 / r21)
     ratios = (new * old / (n2 + old)).sum(axis=1) / (twice * n2 / (n2 + old)).sum(axis=1)
-    assert paper.overall.overlap > 1
-    assert paper.overall.se == pytest.approx(ratios.std(), rel=0.05)
+    assert paper.pooled[""].overlap > 1
+    assert paper.pooled[""].se == pytest.approx(ratios.std(), rel=0.05)
 
 
 def test_homogeneity_is_pearsons_chi_square_and_widens_the_interval():
@@ -112,7 +112,7 @@ def test_tables_3_and_4(paper):
 
 def test_the_tags_planned_buy_the_precision_asked_for(paper):
     plan = tim.effort_needed(paper, 0.1).by_sex.iloc[-1]
-    rng, tags, surviving = np.random.default_rng(2), int(plan["precise_tags"]), 1 - paper.overall.estimate
+    rng, tags, surviving = np.random.default_rng(2), int(plan["precise_tags"]), 1 - paper.pooled[""].estimate
     old = rng.binomial(tags, plan["first_recapture"], 20_000)
     new_rate = rng.binomial(tags, surviving * plan["second_recapture"], 20_000) / tags
     ratios = new_rate / (rng.binomial(old, plan["second_recapture"]) / old)
@@ -246,3 +246,27 @@ def test_the_forest_plot_lays_out_with_and_without_arrows(counts, arrows):
     figure = views.forest_plot(tim.fit(counted(counts, counts)))
     assert "<svg" in figure.svg
     assert ("Arrows" in figure.caption) == arrows
+
+
+def test_the_selected_estimate_is_not_misled_by_a_sex_that_is_easier_to_catch():
+    rng, found = np.random.default_rng(3), []
+    for _ in range(100):
+        rows = []
+        for sex, capture in {"M": 0.45, "F": 0.15}.items():
+            r21, r32 = rng.binomial(1500, 0.8 * 0.85 * capture, 2)
+            rows.append(
+                {
+                    "survey": "1",
+                    "sex": sex,
+                    "n2": 1500,
+                    "r21": r21,
+                    "r32": r32,
+                    "r321": rng.binomial(r21, 0.85 * capture),
+                }
+            )
+        fit = tim.fit(tim.triplets_from_counts(pd.DataFrame(rows)))
+        found.append((fit.overall.estimate, fit.overall.lower < 0.2 < fit.overall.upper, fit.pooled[""].estimate))
+    selected, covered, pooled = np.mean(found, axis=0)
+    assert (selected, pooled) == pytest.approx((0.2, 0.36), abs=0.02) and covered >= 0.9
+    whole = fit.estimates().query("quantity == 'tag_mortality' and group == ''").set_index("model")["selected"]
+    assert whole["Mantel-Haenszel within sexes"] and not whole["Mantel-Haenszel"]

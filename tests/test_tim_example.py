@@ -5,12 +5,12 @@ import pytest
 def test_the_kordjazi_report(example_report):
     report = example_report("kordjazi_2018")
     overall = report.selected("tim", "tag_mortality")
-    assert (overall["model"], overall["estimate"]) == ("Mantel-Haenszel", pytest.approx(0.399, abs=5e-4))
+    assert (overall["model"], overall["estimate"]) == ("Mantel-Haenszel within sexes", pytest.approx(0.333, abs=5e-4))
     males = report.selected("tim", "tag_mortality", "sex=M;survey=Nov 2000")
     assert list(males[["estimate", "lower", "upper"]]) == pytest.approx([0.344, 0.01, 0.55], abs=0.005)
     assert round(report.selected("tim", "trap_lifts_needed", "sex=M")["estimate"]) == 572
     words = report.text("tim")
-    assert "Tagging mortality is 40%" in words
+    assert "Tagging mortality is 33%" in words
     assert "No estimate for Jan 2007 (females) and Jan 2008 (females)" in words
     assert "Below zero for Jan 2007 (males) and Feb 2009 (males)" in words
 

@@ -19,7 +19,7 @@ def tag_mortality(data: Dataset) -> Uncertain:
     linked = data.linked(release_needs=["date"], recapture_needs=["date"])
     histories = tim.survey_histories(linked.releases, linked.recaptures, data.table("surveys"))
     triplets = tim.triplets_from_histories(histories)
-    pooled = tim.mantel_haenszel(triplets[triplets["sex"] == ""])
+    pooled = tim.mantel_haenszel(triplets[triplets["sex"] != ""])
     return _input(pooled.estimate, pooled.se)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, xlogy
 
 POOR_FIT = 0.01  # the p-value below which a model is taken not to fit
+_OVERDISPERSED = 0.05
 _LEAST_EXPECTED = 2.0
 
 
@@ -26,6 +27,11 @@ class Goodness:
     @property
     def c_hat(self) -> float:
         return self.chi_square / self.df if self.df > 0 else nan
+
+    @property
+    def inflation(self) -> float:
+        """c-hat if the test fails at 5%, and otherwise 1. Inflating for every chance excess would be too cautious."""
+        return max(self.c_hat, 1.0) if self.p_value < _OVERDISPERSED else 1.0
 
 
 def _pool(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:

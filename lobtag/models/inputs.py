@@ -14,15 +14,39 @@ __all__ = ["TagInputs", "Uncertain"]
 
 NO_EFFECT = {"initial_retention": 1.0, "shedding_rate": 0.0, "tag_mortality": 0.0, "reporting": 1.0}
 INPUT_NAMES = tuple(NO_EFFECT)
+ASSUMED_METHOD = "assumed, not measured"
+# Retention, the upper shedding rate and reporting are de Lestang et al.'s (2021), and the lower shedding rate is
+# González-Vicente et al.'s (2009). Loss at tagging runs from Comeau and Mallet's (2003) to Kordjazi et al.'s (2018).
+PUBLISHED_RANGES = {
+    "initial_retention": (0.85, 0.96),
+    "shedding_rate": (0.04, 0.17),
+    "tag_mortality": (0.04, 0.4),
+    "reporting": (0.24, 0.48),
+}
 
 
 @dataclass(frozen=True)
 class Uncertain:
-    """A value, its standard error, and the analysis it came from ("" when the study states it)."""
+    """A value, its standard error, and the analysis it came from: "" when the study states it, or it is `assumed`."""
 
     estimate: float
     se: float = 0.0
     source: str = ""
+    assumed: bool = False
+
+    @classmethod
+    def of(cls, value: "float | Uncertain | None") -> "Uncertain | None":
+        """Return a number as an exact value, and anything else as it is."""
+        return value if value is None or isinstance(value, Uncertain) else cls(value)
+
+    def row(self, name: str) -> Estimate:
+        """Return this as an `input_used` row. `model` is the analysis that it came from."""
+        lower, upper = _margin(name, self.estimate, self.se, np.array([0.025, 0.975]))
+        method, group = ASSUMED_METHOD if self.assumed else "as given", group_label(input=name)
+        return Estimate("input_used", self.estimate, self.se, lower, upper, 0.95, "", method, self.source, group, True)
+
+
+_UNSET = {name: Uncertain(value, assumed=True) for name, value in NO_EFFECT.items()}
 
 
 @dataclass(frozen=True)
@@ -37,30 +61,34 @@ class TagInputs:
     covariance: np.ndarray
     sources: tuple[str, ...] = ("", "", "", "")
     mortality_includes_loss: bool = False
+    assumed: tuple[str, ...] = ()
 
     @classmethod
     def of(
         cls,
-        initial_retention: float | Uncertain = 1.0,
-        shedding_rate: float | Uncertain = 0.0,
-        tag_mortality: float | Uncertain = 0.0,
-        reporting: float | Uncertain = 1.0,
+        initial_retention: float | Uncertain = _UNSET["initial_retention"],
+        shedding_rate: float | Uncertain = _UNSET["shedding_rate"],
+        tag_mortality: float | Uncertain = _UNSET["tag_mortality"],
+        reporting: float | Uncertain = _UNSET["reporting"],
         *,
         retention_shedding_covariance: float = 0.0,
         mortality_includes_loss: bool = False,
     ) -> "TagInputs":
-        """Build the inputs from numbers or `Uncertain` values."""
+        """Build the inputs from numbers or `Uncertain` values. One that is left out is assumed to have no effect."""
         given = (initial_retention, shedding_rate, tag_mortality, reporting)
         inputs = [value if isinstance(value, Uncertain) else Uncertain(value) for value in given]
         covariance = np.diag([float(value.se) ** 2 for value in inputs])
         limit = inputs[0].se * inputs[1].se
         covariance[0, 1] = covariance[1, 0] = np.clip(retention_shedding_covariance, -limit, limit)
         values = np.array([value.estimate for value in inputs], dtype=float)
-        return cls(values, covariance, tuple(value.source for value in inputs), mortality_includes_loss)
+        assumed = tuple(name for name, value in zip(INPUT_NAMES, inputs, strict=True) if value.assumed)
+        return cls(values, covariance, tuple(value.source for value in inputs), mortality_includes_loss, assumed)
 
     def __getitem__(self, name: str) -> Uncertain:
         at = INPUT_NAMES.index(name)
-        return Uncertain(float(self.values[at]), float(np.sqrt(self.covariance[at, at])), self.sources[at])
+        return Uncertain(
+            float(self.values[at]), float(np.sqrt(self.covariance[at, at])), self.sources[at], name in self.assumed
+        )
 
     def for_engine(self) -> Inputs:
         """Return the inputs as a likelihood takes them."""
@@ -94,14 +122,8 @@ class TagInputs:
         return replace(self, values=values, covariance=covariance, mortality_includes_loss=includes_loss)
 
     def estimates(self) -> list[Estimate]:
-        """Return the inputs as `input_used` rows. `model` is the analysis that each came from."""
-        rows = []
-        for name in INPUT_NAMES:
-            used = self[name]
-            lower, upper = _margin(name, used.estimate, used.se, np.array([0.025, 0.975]))
-            about: dict[str, Any] = {"model": used.source, "group": group_label(input=name), "selected": True}
-            rows.append(Estimate("input_used", used.estimate, used.se, lower, upper, method="as given", **about))
-        return rows
+        """Return the inputs as `input_used` rows."""
+        return [self[name].row(name) for name in INPUT_NAMES]
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Return `n` rows of plausible inputs: beta shares and a gamma rate, joined by a normal copula."""
@@ -117,7 +139,7 @@ class TagInputs:
 def _margin(name: str, mean: float, sd: float, quantiles: np.ndarray) -> np.ndarray:
     if sd == 0:
         return np.full(len(quantiles), mean)
-    upper = np.inf if name == "shedding_rate" else 1.0
+    upper = np.inf if name in ("shedding_rate", "natural_mortality") else 1.0
     if np.isinf(upper) and mean > sd:
         return special.gammaincinv((mean / sd) ** 2, quantiles) * sd**2 / mean
     if np.isfinite(upper) and sd < min(mean, 1 - mean):

@@ -164,6 +164,7 @@ class Build:
             name: {
                 "notebook_sha256": hash_value(a.notebook),
                 "parameters": a.parameters,
+                "stated": sorted(a.given),  # a default that the study states is no longer an assumption
                 "needs": a.needs,
                 "own": a.own,
             }

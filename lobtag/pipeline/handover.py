@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _VARIABLE = "LOBTAG_HANDOVER"
 TABLES_READ = "tables_read.json"
-HANDED_TABLES = ("fishery",)
+HANDED_TABLES = ("fishery", "concerns")
 
 
 @dataclass(frozen=True)

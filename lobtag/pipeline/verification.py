@@ -68,9 +68,11 @@ def verify(
     added = [
         f"{_place(row)} is in the rerun but not in the report" for _, row in pairs[pairs["in"] == "new"].iterrows()
     ]
-    # Later code may estimate more; the same code must give the same rows.
-    (notes if stored.manifest["library"] != library_hash() else differences).extend(added)
     both = pairs[pairs["in"] == "both"]
+    switched = both[both["selected_old"] != both["selected_new"]]
+    added += [f"{_place(row)} is selected in only one of the two" for _, row in switched.iterrows()]
+    # Later code may estimate more, or stand by another estimate; the same code must give the same rows.
+    (notes if stored.manifest["library"] != library_hash() else differences).extend(added)
     numbers = int(both[[f"{name}_old" for name in _NUMBERS]].notna().sum(axis=None))
     return Verification(checksum, tolerance, [], differences + _differences(both, tolerance), notes, numbers)
 
@@ -93,8 +95,7 @@ def _differences(pairs: pd.DataFrame, tolerance: float) -> list[str]:
             f"{_place(row)}: {name} is {row[f'{name}_old']:.8g} in the report and {row[f'{name}_new']:.8g} on rerun"
             for _, row in pairs[~same].iterrows()
         ]
-    switched = pairs[pairs["selected_old"] != pairs["selected_new"]]
-    return found + [f"{_place(row)} is selected in only one of the two" for _, row in switched.iterrows()]
+    return found
 
 
 def _place(row: pd.Series) -> str:

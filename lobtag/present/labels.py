@@ -10,6 +10,7 @@ _QUANTITIES = {
     "log_likelihood": "Log-likelihood",
     "biomass": "Legal biomass",
     "returns": "Tag returns",
+    "c_hat": "c-hat",
     "retained": "Share of the catch landed",
 }
 _ANALYSES = {
@@ -50,6 +51,11 @@ def quantity_label(quantity: str) -> str:
 def analysis_label(analysis: str) -> str:
     """Return `individual-based model` for `ibm`."""
     return _ANALYSES.get(analysis, analysis.replace("_", " "))
+
+
+def source_words(source: str, assumed: bool) -> str:
+    """Say where an input came from."""
+    return "assumed, not measured" if assumed else analysis_label(source) if source else "stated in the study"
 
 
 def group_words(group: str, whole: str = "all") -> str:

@@ -13,10 +13,11 @@ from ...results import Check, Estimate, group_label, results_frame
 from ..cohorts import Comparison
 from ..cohorts.result import CohortResult
 from ..stock import diagnostics
+from ..stock.checks import shared_checks
 from .bootstrap import Bootstrap
 from .checks import all_checks
 from .fitting import Assumptions, fit_one, mean_effort
-from .plan import EFFORT_TERMS
+from .plan import BY_SEASON, EFFORT_TERMS
 
 _NO_REPORTING = "not estimable: it needs a reporting rate"
 _NO_SEASON = "not estimable: this season's releases, returns, effort or catch are too incomplete for this model"
@@ -49,6 +50,15 @@ class Assessment(CohortResult):
     def high_reporting(self) -> float | None:
         return None if "high_reporting" in self.models.leading.fit.values else 1.0
 
+    @property
+    def estimated_inputs(self) -> tuple[str, ...]:
+        return ("reporting",) if "R" in self.models.leading.terms else ()
+
+    def _freed(self, terms: dict[str, str]) -> dict[str, str]:
+        monthly = terms.get("F") in EFFORT_TERMS and self.models.returns.periods.step == "month"
+        free = BY_SEASON if monthly or terms.get("F") == BY_SEASON else "t"
+        return terms | {"f" if "f" in terms else "F": free}
+
     def _explained(self, row: Estimate) -> Estimate:
         if isnan(row.estimate) and row.group:
             return replace(row, method=_NO_SEASON)
@@ -73,7 +83,7 @@ class Assessment(CohortResult):
         if leading.terms.get("F") in EFFORT_TERMS:
             known = np.where(fit.model.layout.unpack(leading.unknown)["F"], nan, 1 / mean_effort(periods))
             groups = [group_label(month=month) for month in calendar.month_name[1:]] if len(known) > 1 else [""]
-            catchability = fit.derive(lambda p: p["F"] * known, "log", level)
+            catchability = fit.derive(lambda p: p["F"] * known * self._usual_level(p), "log", level)
             rows += catchability.estimates("catchability", groups, "per pot lift", selected=True)
             if periods.step == "month" and leading.known["harvest_rate"].any():
                 published = fit.derive(self._as_published, "logit", level).estimates("harvest_rate")
@@ -81,6 +91,11 @@ class Assessment(CohortResult):
         if self.assumed.mixing_months and not leading.unknown[fit.model.layout.index("mixing")].any():
             rows += fit.parameter("mixing", level).estimates("unmixed_catchability", selected=True)
         return results_frame(rows)
+
+    def _usual_level(self, p: dict[str, Any]) -> float:
+        """Return the mean of the seasons' multiples of catchability."""
+        whole = self.models.leading.known["harvest_rate"]
+        return float(p["Q"][whole].mean()) if "Q" in p and whole.any() else 1.0
 
     def _as_published(self, p: dict[str, Any]) -> float:
         """De Lestang et al.'s formula: no natural deaths, and the retained share applied afterwards."""
@@ -94,11 +109,13 @@ class Assessment(CohortResult):
         """Return every row for results.csv."""
         influence = diagnostics.influence_rows(self.influence, self.models.name)
         others = self._with_part_season(results_frame(map(self._explained, self.models.other_rows())))
-        return pd.concat([self.selected, self.details, influence, others], ignore_index=True)
+        return pd.concat(
+            [self.selected, self.details, influence, self._range_rows(self.models.name), others], ignore_index=True
+        )
 
     def checks(self, past: diagnostics.Retrospective | None = None, seed: int = 1) -> list[Check]:
         """Return every check on the leading model, its data and its bootstrap."""
-        found = [*all_checks(self, seed), *self.fishery_checks(), *diagnostics.retrospective_check(past)]
+        found = [*all_checks(self, seed), *shared_checks(self), *diagnostics.retrospective_check(past)]
         return [*found, self.bootstrap.check()] if self.bootstrap else found
 
 

@@ -67,9 +67,11 @@ def _draw(
     vectors = np.tile(estimate, (size, 1))
     tags, others = np.split(layout.inputs, [len(inputs.values)])
     vectors[:, tags] = inputs.draw(size, rng)
-    if len(others):  # multiples of the landed share
-        error = layout.input_covariance[np.ix_(others, others)]
-        vectors[:, others] = np.exp(rng.multivariate_normal(np.zeros(len(others)), error, size, method="eigh"))
+    others = others[np.diag(layout.input_covariance)[others] > 0]
+    if len(others):  # multiples of the landed share, and a given natural mortality
+        size_of = np.maximum(estimate[others], np.sqrt(np.diag(layout.input_covariance)[others]))
+        error = layout.input_covariance[np.ix_(others, others)] / np.outer(size_of, size_of)
+        vectors[:, others] *= np.exp(rng.multivariate_normal(np.zeros(len(others)), error, size, method="eigh"))
     return counts(rng, size), vectors
 
 

@@ -11,15 +11,12 @@ from ...results import Check
 from ..cohorts.chances import reporting_rate
 from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED
 from ..cohorts.result import CohortResult
+from ..stock.checks import Split, mixing_check, reporting_checks, tested
+from ..stock.stated import concern
 from .fitting import fit_one
 
-_SIGNIFICANT = 0.01
 _FEWEST_RETURNS = 50
 _SMALL_SHARE = 0.05
-
-
-def _p_check(name: str, p: float, remedy: str) -> Check:
-    return judge(f"{name} (p)", float(p), f"above {_SIGNIFICANT}", not p < _SIGNIFICANT, remedy)
 
 
 def _mixing(assessment: CohortResult) -> Iterator[Check]:
@@ -29,43 +26,8 @@ def _mixing(assessment: CohortResult) -> Iterator[Check]:
     other = fit_one(models.leading.name, models.returns, replace(assessment.assumed, mixing_months=longer))
     if not other.unknown[other.fit.model.layout.index("mixing")].any() and not other.fit.doubts:
         gain = 2 * max(other.fit.log_likelihood - models.leading.fit.log_likelihood, 0) / models.c_hat
-        remedy = (
-            f"For {longer:g} months after release, tags are caught at {other.fit.values['mixing']:.2f} times the usual "
-            f"rate. Try mixing_months = {longer:g}."
-        )
-        yield _p_check("New releases have mixed", stats.chi2.sf(gain, 1), remedy)
-
-
-def _split_tests(
-    name: str, part: np.ndarray, total: np.ndarray, share: np.ndarray, assessment: CohortResult, certain: bool = True
-) -> Iterator[Check]:
-    """Test the fully reported `part` of each season's returns against its expected `share`: in level, and in trend.
-
-    Unless it is `certain` to be fully reported, only too many of it count against the reporting rate.
-    """
-    used = (total > 0) & (share > 0) & (share < 1)
-    part, total, share, seasons = part[used], total[used], share[used], assessment.models.returns.periods.seasons[used]
-    if not 0 < part.sum() < total.sum():
-        return
-    given, c_hat = assessment.assumed.inputs["reporting"], assessment.models.c_hat
-    expected = total @ share
-    odds = part.sum() / (total - part).sum() * (total.sum() - expected) / expected
-    if "R" not in assessment.models.leading.terms:
-        variance = c_hat * (1 / part.sum() + 1 / (total - part).sum()) + (given.se / given.estimate) ** 2
-        remedy = f"They imply a reporting rate near {given.estimate / odds:.2f}, not {given.estimate:.2f}. Check it."
-        excess = np.log(odds) if certain else max(np.log(odds), 0)
-        yield _p_check(f"Reporting agrees with {name}", stats.chi2.sf(excess**2 / variance, 1), remedy)
-    share = odds * share / (1 - share + odds * share)
-    weight, gap = total * share * (1 - share), part - total * share
-    centred = seasons - weight @ seasons / weight.sum()
-    if len(seasons) > 1:
-        trend = (centred @ gap - centred @ weight * gap.sum() / weight.sum()) / np.sqrt(c_hat * weight @ centred**2)
-        remedy = (
-            f"Reporting has been {'falling' if trend > 0 else 'rising'} more than the model allows, "
-            "which passes for a trend in fishing. Shorten "
-            "the study with first_season or, with high-reward tags, add R(t) or R(year, ...) to the model."
-        )
-        yield _p_check(f"Reporting is steady, by {name}", stats.chi2.sf(trend**2, 1), remedy)
+        effect = assessment.latest_of(models.leading) / (assessment.latest_of(other) or np.nan) - 1
+        yield mixing_check(stats.chi2.sf(gain, 1), longer, other.fit.values["mixing"], effect)
 
 
 def _reporting(assessment: CohortResult) -> Iterator[Check]:
@@ -84,10 +46,11 @@ def _reporting(assessment: CohortResult) -> Iterator[Check]:
         reward_share = due[reward].sum(axis=0) @ by_season / (due.sum(axis=0) @ by_season)
         observer_share = by_observers @ by_season / (standard @ by_season)
     rewarded, everything = seen[reward].sum(axis=0) @ by_season, seen.sum(axis=0) @ by_season
-    certain = assessment.high_reporting is not None
-    yield from _split_tests("high-reward tags", rewarded, everything, reward_share, assessment, certain)
-    observed = returns.by_observers @ by_season
-    yield from _split_tests("observers' returns", observed, standard @ by_season, observer_share, assessment)
+    given = None if "R" in assessment.models.leading.terms else assessment.inputs["reporting"]
+    c_hat, certain = assessment.models.c_hat, assessment.high_reporting is not None
+    yield from reporting_checks("high-reward tags", Split(rewarded, everything, reward_share), given, c_hat, certain)
+    observers = Split(returns.by_observers @ by_season, standard @ by_season, observer_share)
+    yield from reporting_checks("observers' returns", observers, given, c_hat)
 
 
 def _data(assessment: CohortResult) -> Iterator[Check]:
@@ -121,16 +84,18 @@ def _cohorts(assessment: CohortResult) -> Iterator[Check]:
     )
     worst, p = deviance.argmax(), stats.chi2.sf(deviance.max() / assessment.models.c_hat, 1)
     remedy = (
-        f"{back[worst]:,.0f} of the {released[worst]:,} released in {returns.cohorts['label'][worst]} came back, where "
-        f"{released[worst] * chance[worst]:,.0f} were expected. Look at their handling, and for missing records."
+        f"{back[worst]:,.0f} of the {released[worst]:,.0f} released in {returns.cohorts['label'][worst]} came back, "
+        f"where {released[worst] * chance[worst]:,.0f} were expected. Look at their handling, and for missing records."
     )
-    yield _p_check("No cohort stands out", min(p * len(released), 1), remedy)
+    yield tested("No cohort stands out", min(p * len(released), 1), 0, remedy)
     if "S" in leading.terms:
         late = 12 * np.average(returns.releases["time"] % 1, weights=returns.releases["count"])
         remedy = (
-            "S and f assume tagging as the season opens. Move season_start, or use F(t)M(.), which allows for dates."
+            "This model takes all tagging to be done as the season opens, so later tagging makes its harvest rate too "
+            "low. Move season_start, or use F(t)M(.), which allows for dates."
         )
-        yield judge("Months from the season's start to tagging, on average", late, "below 2", late < 2, remedy)
+        name = "Months from the season's start to tagging, on average"
+        yield concern(judge(name, late, "below 2", late < 2, remedy), own=True)
 
 
 def _plausible(assessment: CohortResult) -> Iterator[Check]:

@@ -16,9 +16,9 @@ from ..cohorts.comparison import compare
 from ..cohorts.identify import identify
 from ..cohorts.periods import Periods
 from ..cohorts.terms import levels
-from ..inputs import INPUT_NAMES, TagInputs
+from ..inputs import INPUT_NAMES, TagInputs, Uncertain
 from .cells import probabilities
-from .plan import EFFORT_TERMS, terms_of
+from .plan import BY_SEASON, EFFORT_TERMS, terms_of
 from .rates import SeasonalRates
 
 _LEAST_WATCHED = 0.25
@@ -36,9 +36,13 @@ class Assumptions:
     """What the study supplies. `natural_mortality` fixes a constant M; `reporting_known` is false for a mere guess."""
 
     inputs: TagInputs = field(default_factory=TagInputs.of)
-    natural_mortality: float | None = None
+    natural_mortality: float | Uncertain | None = None
     mixing_months: float = 0.0
     reporting_known: bool = True
+
+    @property
+    def given_mortality(self) -> Uncertain | None:
+        return Uncertain.of(self.natural_mortality)
 
     def with_reporting(self, rate: float) -> "Assumptions":
         """Return these assumptions with another reporting rate."""
@@ -60,10 +64,12 @@ def _weight(how: str, periods: Periods) -> np.ndarray:
     return periods.effort / np.maximum(periods.in_season @ (periods.effort @ periods.in_season), np.finfo(float).tiny)
 
 
-def _own_level(terms: dict[str, str], periods: Periods) -> np.ndarray:
-    """Mark the seasons in which fishing is effort times a multiple of their own."""
-    unsure = periods.of_seasons(periods.fishery.effort_unsure)
-    return unsure & (terms.get("F") in EFFORT_TERMS)
+def _own_level(terms: dict[str, str], returns: Returns) -> np.ndarray:
+    """Mark the seasons with their own multiple of catchability. When all vary, the best known is the reference."""
+    periods = returns.periods
+    if terms.get("F") != BY_SEASON:
+        return periods.of_seasons(periods.fishery.effort_unsure) & (terms.get("F") in EFFORT_TERMS)
+    return np.arange(len(periods.seasons)) != (returns.counts.sum(axis=(0, 2)) @ periods.in_season).argmax()
 
 
 def _data(terms: dict[str, str], returns: Returns, assumed: Assumptions) -> dict[str, Any]:
@@ -91,7 +97,7 @@ def _parameters(terms: dict[str, str], returns: Returns, assumed: Assumptions) -
     reporting = assumed.inputs["reporting"].estimate
     returned = max(returns.counts.sum(), 1) / max(returns.cohorts["released"].sum(), 1)
     fishing = float(np.clip(0.6 * returned / (reporting * assumed.inputs.starting_share()), 0.01, 1))
-    fixed_m = terms.get("M") == "." and assumed.natural_mortality is not None
+    natural = assumed.given_mortality if terms.get("M") == "." else None
     catchability = terms.get("F") in EFFORT_TERMS
     # Start, bounds and title. Where two rates are confounded, `identify` holds the one that comes later here.
     table: dict[str, tuple[Any, float, float, str]] = {
@@ -99,16 +105,18 @@ def _parameters(terms: dict[str, str], returns: Returns, assumed: Assumptions) -
         "S": (0.6, 1e-6, 1, "survival"),
         "F": (fishing, 0, np.inf, "catchability" if catchability else "fishing mortality"),
         "FA": (fishing / 2, 0, np.inf, "capture and release"),
-        "M": (assumed.natural_mortality if fixed_m else 0.2, 0, np.inf, "natural mortality"),
+        "M": (natural.estimate if natural else 0.2, 0, np.inf, "natural mortality"),
         "R": (min(reporting, 0.6), 1e-3, 1, "reporting rate"),
     }
     parameters = []
     for rate, (start, lower, upper, title) in table.items():
-        if rate in terms:
+        fixed = natural if rate == "M" else None
+        if rate in terms and not (fixed and fixed.se):  # one with an error is an input
             labels = levels(terms[rate], returns.periods).labels
-            starts, fixed = np.full(len(labels), start), rate == "M" and fixed_m
-            parameters.append(Parameter(rate, starts, lower, upper, labels, fixed, title=title))
-    if (own := _own_level(terms, returns.periods)).any():
+            parameters.append(
+                Parameter(rate, np.full(len(labels), start), lower, upper, labels, bool(fixed), title=title)
+            )
+    if (own := _own_level(terms, returns)).any():
         labels = list(map(str, returns.periods.seasons))
         parameters.append(
             Parameter("Q", np.ones(len(own)), 0, labels=labels, fixed=~own, title="season's catchability")
@@ -138,9 +146,10 @@ def fit_one(name: str, returns: Returns, assumed: Assumptions) -> Candidate:
         )
     data = _data(terms, returns, assumed)
     parameters = _parameters(terms, returns, assumed)
-    model = CellModel(
-        name, probabilities, parameters, returns.cells, data, returns.fishery.engine_inputs(assumed.inputs)
-    )
+    given = returns.fishery.engine_inputs(assumed.inputs)
+    if terms.get("M") == "." and (natural := assumed.given_mortality) and natural.se:
+        given = given.joined("M", [natural.estimate], natural.se**2)
+    model = CellModel(name, probabilities, parameters, returns.cells, data, given)
     model, unknown = identify(model, neutral={"S": 1.0, "Q": 1.0})
     fit = fit_model(model)
     if "S" in terms:

@@ -14,30 +14,32 @@ from ..cohorts.terms import parse
 if TYPE_CHECKING:
     from ...tables import Dataset
 
-EFFORT_TERMS = ("effort", "q")
+BY_SEASON = "effort*t"
+EFFORT_TERMS = ("effort", "q", BY_SEASON)
 _FORMS = [{"S", "f"}, {"F", "M"}, {"F", "M", "R"}, {"F", "FA", "M"}, {"F", "FA", "M", "R"}]
 _CLASSICAL = ["S(t)f(t)", "S(.)f(t)", "S(t)f(.)", "S(.)f(.)"]
 
 
 def terms_of(name: str) -> dict[str, str]:
     """Return the terms of a Brownie model's name."""
-    examples = "S(t)f(t), F(t)M(.), F(effort)M(.) or F(t)FA(t)M(2000)"
-    return parse(name, {"F": EFFORT_TERMS, "FA": EFFORT_TERMS}, _FORMS, examples)
+    examples = "S(t)f(t), F(t)M(.), F(effort*t)M(.) or F(t)FA(t)M(2000)"
+    return parse(name, {"F": EFFORT_TERMS, "FA": EFFORT_TERMS[:2]}, _FORMS, examples)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The step, the models' names, and whether the returns come from a matrix."""
+    """The step, the models' names, whether the returns come from a matrix, and which estimates to `stand_by`."""
 
     step: Step
     models: tuple[str, ...]
     matrix: bool
+    stand_by: str = "average"
 
 
 def _usual_models(data: "Dataset", step: Step, reporting_known: bool) -> list[str]:
     effort = ["F(effort)M(.)"] if data.has("effort") else []
     if step == "month":
-        return effort or ["F(t)M(.)", "F(.)M(.)"]
+        return [f"F({BY_SEASON})M(.)", *effort] if effort else ["F(t)M(.)", "F(.)M(.)"]
     if not reporting_known:
         return _CLASSICAL
     if data.has("recoveries_released"):
@@ -58,13 +60,15 @@ def plan(
     if step == "month" and (classical or not records):
         why = "S and f are yearly rates" if records else "a recovery matrix has no months"
         raise InputError(f'study.toml: [brownie] has step = "month", but {why}. Write step = "year".')
-    names = names or _usual_models(data, step, reporting_known)
+    usual = [] if names else _usual_models(data, step, reporting_known)
+    # Averaging with a steady model would draw the last season towards the others, so the first stands alone.
+    names, stand_by = names or usual, usual[0] if usual and usual != _CLASSICAL else "average"
     if len({"FA" in terms_of(name) for name in names}) > 1:
         raise InputError(
             "study.toml: [brownie] mixes models with and without FA. They are fitted to different counts, so they "
             "cannot be compared. Give every model an FA term, or none."
         )
-    return Plan(step, tuple(names), step == "year" and data.has("recoveries"))
+    return Plan(step, tuple(names), step == "year" and data.has("recoveries"), stand_by)
 
 
 def read_returns(data: "Dataset", chosen: Plan, **selection: Any) -> Returns:
@@ -73,7 +77,7 @@ def read_returns(data: "Dataset", chosen: Plan, **selection: Any) -> Returns:
     from_effort = any(how in EFFORT_TERMS for each in terms for how in each.values())
     if from_effort and not data.has("effort"):
         raise InputError("study.toml: F(effort) needs an `effort` table under [data]. Add one, or use F(t).")
-    by_season = all(each.get("F") == "t" for each in terms[:1]) and not any("S" in each for each in terms)
+    by_season = all(each.get("F") in ("t", BY_SEASON) for each in terms[:1]) and not any("S" in each for each in terms)
     usual: dict[str, Any] = {
         "effort": "needed" if from_effort else "optional",
         "by_fate": "FA" in terms[0],

@@ -15,7 +15,6 @@ from .candidate import Candidate
 from .returns import Returns
 
 AVERAGE = "model average"
-_OVERDISPERSED = 0.05
 _PER_YEAR = ("fishing_mortality", "natural_mortality", "released_tag_mortality")
 _UNITS = {"biomass": "kg", **dict.fromkeys(_PER_YEAR, "per year")}
 
@@ -94,8 +93,7 @@ def compare(
     """Rank fits. Unless given, c-hat is that of the largest testable model if its fit fails at 5%, and otherwise 1."""
     tests = [each.fit.goodness() for each in sorted(candidates, key=lambda each: -each.fit.parameter_count)]
     goodness = next((test for test in tests if test.df > 0), tests[0])
-    # Inflating for every chance excess over 1 would make the intervals too wide on average.
-    c_hat = max(c_hat or (goodness.c_hat if goodness.p_value < _OVERDISPERSED else 1.0), 1.0)
+    c_hat = max(c_hat or goodness.inflation, 1.0)
     inflated = [each.with_c_hat(c_hat) for each in candidates]
     table = model_table([each.fit for each in inflated], c_hat)
     names = [each.name for each in inflated]

@@ -125,12 +125,13 @@ def _first_returns(
     halved = rows["double"] & (rows["tags_present"] == 1)
     if halved.any():
         ledger["Of those, counted as half: double-tagged, with one tag left"] = int(halved.sum())
-    return rows.assign(weight=np.where(halved, 0.5, 1.0))
+    return rows.assign(weight=np.where(halved, 0.5, 1.0) * own["weight"][rows.index])
 
 
 def _cohorts(animals: pd.DataFrame, periods: Periods) -> tuple[pd.DataFrame, np.ndarray]:
     groups = animals.groupby(["month", "sublegal", "high_reward", "kind"])
-    cohorts = groups.size().rename("released").reset_index()
+    released = groups["weight"].sum()
+    cohorts = (released.astype(int) if (animals["weight"] == 1).all() else released).rename("released").reset_index()
     month = cohorts.pop("month").to_numpy()
     period = periods.period_of_month[month]
     labels = periods.months[month].strftime("%Y-%m")
@@ -164,6 +165,7 @@ def from_records(data: "Dataset", selection: Selection) -> Returns:
     if animals.empty:
         account = "; ".join(f"{what.lower()}: {n:,}" for what, n in ledger.items())
         raise InputError(f"{data.source('releases')}: no release is left to fit ({account}). Check study.toml.")
+    animals = animals.assign(weight=fishery.spread.weights(animals))
     as_read = Periods(fishery, selection.step, int(animals["season"].min()), last)
     periods = replace(as_read, fishery=fishery.with_all_landed()) if selection.by_fate else as_read
     time = periods.time(animals["date"], 0.5 if selection.step == "month" else 0.0)
@@ -177,6 +179,6 @@ def from_records(data: "Dataset", selection: Selection) -> Returns:
     np.add.at(counts, (back["cohort"].to_numpy(int), period), added)
     observed = np.bincount(period, back["weight"] * (back["standard"] & (back["source"] == "observer")), len(periods))
     sized = animals.assign(length_mm=animals["length_mm"].where(animals["sublegal"]))
-    days = sized.groupby(["cohort", "time", "length_mm"], dropna=False).size().rename("count").reset_index()
+    days = sized.groupby(["cohort", "time", "length_mm"], dropna=False)["weight"].sum().rename("count").reset_index()
     landed_only = selection.landed_only and fishery.landed.followed
     return Returns(periods, cohorts, days, counts, stop, observed, linked.usage, linked.set_aside, ledger, landed_only)

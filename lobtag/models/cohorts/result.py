@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...results import results_frame
 from ..inputs import TagInputs
 from ..stock.fishery import Fishery
 from ..stock.result import Refit, StockResult
@@ -50,13 +51,35 @@ class CohortResult(StockResult):
         change = {name: value} if name == "natural_mortality" else {"inputs": self.inputs.holding(name, value)}
         return self._refit(replace(self.assumed, **change))
 
+    def latest_of(self, fitted: Candidate) -> float:
+        """Return one fit's harvest rate in the season of the headline."""
+        rates, first = fitted.values().get("harvest_rate"), self.models.returns.periods.first
+        return nan if rates is None or self.headline is None else float(rates[1 + self.headline["season"] - first])
+
+    @abstractmethod
+    def _freed(self, terms: dict[str, str]) -> dict[str, str]:
+        """Return a model's terms with each season's fishing free."""
+
+    def with_seasons_free(self) -> pd.DataFrame | None:
+        models = self.models
+        weighty = [each for each, weight in zip(models.candidates, models.weights, strict=True) if weight > 0.01]
+        if all(self._freed(each.terms) == each.terms for each in weighty):
+            return None
+        name = "".join(f"{rate}({how})" for rate, how in self._freed(models.leading.terms).items())
+        free = self._fit_one(name, models.returns, self.assumed).with_c_hat(models.c_hat)
+        return None if free.fit.doubts else results_frame(models.rows(free.quantities(self.level, self.inputs), False))
+
+    def delta_se(self, season: int) -> float:
+        return float(self.models.quantities["harvest_rate"].se[1 + season - self.models.returns.periods.first])
+
     def _refit(self, assumed: Any) -> Refit:
         """The models keep their weights."""
         rows, weights = [], self.models.weights
         for each in np.array(self.models.candidates)[weights > _LEAST_WEIGHT]:
             refit = self._fit_one(each.name, self.models.returns, assumed)
             means = [refit.values().get(name, [nan])[0] for name in ("harvest_rate", "biomass")]
-            rows.append([*means, (refit.fit.log_likelihood - each.fit.log_likelihood) / self.models.c_hat])
+            change = (refit.fit.log_likelihood - each.fit.log_likelihood) / self.models.c_hat
+            rows.append([*means, change, self.latest_of(refit)])
         averaged: Any = np.ma.average(np.ma.masked_invalid(rows), axis=0, weights=weights[weights > _LEAST_WEIGHT])
         return Refit(*averaged.filled(nan).tolist())
 
@@ -71,4 +94,5 @@ class CohortResult(StockResult):
         return pd.Series(fitted.values()[quantity][1:], seasons)[(seasons <= season) & (not fitted.fit.doubts)]
 
     def variance_parts(self) -> dict[str, float]:
-        return {name: part[0] for name, part in self.models.quantities["harvest_rate"].variance_parts.items()}
+        parts = self.models.quantities["harvest_rate"].variance_parts
+        return {"natural_mortality" if name == "M" else name: part[0] for name, part in parts.items()}

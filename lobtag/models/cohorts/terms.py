@@ -39,7 +39,7 @@ def parse(name: str, special: Mapping[str, tuple[str, ...]], forms: list[set[str
 def levels(how: str, periods: Periods) -> Levels:
     """Lay one term over the periods."""
     seasons = periods.seasons
-    if how == "effort" and periods.step == "month":
+    if how.startswith("effort") and periods.step == "month":
         return Levels(periods.calendar_month - 1, list(calendar.month_name)[1:])
     if how == "t":
         return Levels(periods.season - seasons[0], [str(season) for season in seasons])

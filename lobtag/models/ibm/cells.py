@@ -49,7 +49,8 @@ class Cells:
         self.period, self.step, self.years = (
             spells[name].to_numpy()[network.spell] for name in ("period", "step", "years")
         )
-        self.effects = records.steps.effects(spells["start"].to_numpy()[network.spell])
+        self.start = spells["start"].to_numpy()[network.spell]
+        self.effects = records.steps.effects(self.start)
         season = self.effects["log_season_effect"]
         fishery, kind = records.fishery, tracks["kind"].to_numpy()
         self.landable, self.retained = (
@@ -62,10 +63,7 @@ class Cells:
         self.double = np.flatnonzero(self.tracks["double"][self.track])
         self.double_liberty = spells["liberty_years"].to_numpy()[network.spell[self.double]]
         self.observed, self.unobserved, self.landed = records.steps.effort_between(
-            spells["start"].to_numpy()[network.spell],
-            spells["end"].to_numpy()[network.spell],
-            self.area,
-            kind[self.track],
+            self.start, spells["end"].to_numpy()[network.spell], self.area, kind[self.track]
         )
         self._mark_outcomes(tracks, spells, ends, fishery.usable)
         self._mark_sizes(records, tracks, spells, starts)
@@ -97,7 +95,7 @@ class Cells:
         """Length matters only in spells with a move, and in those of animals released under a size limit."""
         network, row = self.network, starts.row(tracks)
         rules = tracks[["area", "rule_sex", "rule_area"]].iloc[self.track]
-        legal = records.legal_size(rules, spells["start"].to_numpy()[network.spell], self.area) * records.has_growth
+        legal = records.legal_size(rules, self.start, self.area) * records.has_growth
         self.small = np.flatnonzero(starts.length[row][self.track] < legal)
         self.legal_size = legal[self.small]
         self.minimum_size = np.minimum(records.caught_from(self.legal_size), self.legal_size)

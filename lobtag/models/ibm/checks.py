@@ -9,6 +9,9 @@ from scipy import stats
 from ...inference.verdicts import judge
 from ...results import Check
 from ..growth.residuals import drift_check
+from ..stock.checks import mixing_check, reporting_checks, tested
+from ..stock.stated import Concern, concern, off_by
+from .diagnostics import NEW_MONTHS
 from .fitted import Fitted
 from .outputs import NO_REPORTING
 
@@ -18,6 +21,8 @@ _MATERIAL = 0.1  # a misfit smaller than this share is not worth a warning, howe
 _MOST_UNEXPLAINED = 0.02
 _FEW_OBSERVED = 20
 _LEAST_CONCORDANCE = 0.9
+_BAD_FIT = 3
+_NUDGE = 1e-6
 _REMEDIES = {
     "in the step of release": "Newly tagged animals are not caught like the rest. Set or lengthen mixing_months.",
     "released under legal size": "Small animals are not caught as the model assumes. Set or revise minimum_size_mm.",
@@ -27,7 +32,14 @@ _REMEDIES = {
 def all_checks(result: Fitted, jitter: pd.DataFrame | None) -> list[Check]:
     """Return the numerical checks, then those of support and of fit."""
     numerical = [check for check in result.fit.checks(jitter) if "correlation" not in check.check]
-    return [*numerical, *_support(result), *_agreement(result)]
+    return [
+        *numerical,
+        *_support(result),
+        *_agreement(result),
+        *_natural_mortality(result),
+        *_mixing(result),
+        *_reporting(result),
+    ]
 
 
 def _none_of(name: str, found: list[str], remedy: str) -> Check:
@@ -69,24 +81,86 @@ def _support(result: Fitted) -> Iterator[Check]:
         yield judge("Animals measured again", len(records.measured), "enough to fit growth", False, remedy)
 
 
-def _dispersion(name: str, cells: pd.DataFrame, spent: int, remedy: str) -> Iterator[Check]:
+def _by_area(cells: pd.DataFrame) -> Iterator[Check]:
     cells = cells[cells["expected"] >= _LEAST_EXPECTED]
-    if (freedom := len(cells) - spent) > 0:
+    if (freedom := len(cells) - 1) > 0:
         chi_square = float(((cells["observed"] - cells["expected"]) ** 2 / cells["expected"]).sum())
-        passed = stats.chi2.sf(chi_square, freedom) > _SURPRISING
-        yield judge(
-            f"{name}: chi-square over its df", round(chi_square / freedom, 2), "near 1 (p above 0.01)", passed, remedy
+        worst = (cells["observed"] / cells["expected"])[
+            ((cells["observed"] - cells["expected"]).abs() / cells["expected"] ** 0.5).idxmax()
+        ]
+        remedy = (
+            f"A pot lift does not catch alike in all areas: one gave {worst:.1f} times the returns expected. Its "
+            "harvest rate is off by as much, and the fishery's in part. Revise area_sizes, or set "
+            "catchability_by_area = true."
         )
+        name, sound = "Returns by area: chi-square over its df", stats.chi2.sf(chi_square, freedom) > _SURPRISING
+        check = judge(
+            name, round(chi_square / freedom, 2), "near 1 (p above 0.01)", sound, remedy, grave=not 0.6 < worst < 1.6
+        )
+        yield concern(check, own=True) if abs(worst - 1) > _MATERIAL else check
+
+
+def _natural_mortality(result: Fitted) -> Iterator[Check]:
+    """One Newton step shows where the returns would take a given natural mortality, and the headline with it."""
+    fit, given = result.fit, result.records.settings.given_mortality
+    if given is None or result.basis == "nothing" or fit.doubts:
+        return
+    layout, nudged = fit.model.layout, fit.vector.copy()
+    (at,) = layout.index("natural_mortality")
+    nudged[at] += _NUDGE
+    column = (fit.model.value_and_gradient(nudged)[1] - fit.optimum.gradient) / _NUDGE
+    following = -fit.uncertainty.covariance @ column
+    information = column[at] + column @ following
+    if not information > 1:
+        return
+    step = max(-fit.optimum.gradient[at] / information, -given.estimate)
+    moved = fit.vector + step * (following + (np.arange(len(following)) == at))
+    effect = result.harvest.latest(fit.values) / result.harvest.latest(layout.unpack(moved)) - 1
+    # The inputs that also drain the tagged stock leave it as unsure as they are themselves.
+    shedding = layout.input_covariance[np.ix_(*[layout.index("shedding_rate")] * 2)].sum()
+    p = stats.chi2.sf(step**2 / (fit.c_hat / information + given.se**2 + shedding), 1)
+    remedy = (
+        "Tags dwindle as if natural mortality, with any tag loss not allowed for, were about "
+        f"{given.estimate + step:.2f} a year and not the {given.estimate:.2g} "
+        f"{'assumed' if given.assumed else 'given'}. That makes the harvest rate "
+        f'{off_by(effect)}. Set natural_mortality = "brownie", or "none" to estimate it here.'
+    )
+    check = tested("The returns agree with natural mortality", p, effect, remedy)
+    yield concern(check, effect, own=True) if isinstance(check, Concern) else check
+
+
+def _mixing(result: Fitted) -> Iterator[Check]:
+    """Mantel and Haenszel's comparison of new releases with the rest, spell by spell."""
+    spells = result.diagnostics.by_newness.query("expected > 0")
+    total, new, due = spells["observed"], spells["new_observed"], spells["new_expected"] / spells["expected"]
+    variance, against = (total * due * (1 - due)).sum(), ((total - new) * due).sum()
+    if not result.records.settings.mixing_months and variance > _LEAST_EXPECTED and against > 0:
+        ratio, recent = (
+            (new * (1 - due)).sum() / against,
+            result.diagnostics.by_newness["new_observed"].sum() / total.sum(),
+        )
+        p = stats.chi2.sf((new - total * due).sum() ** 2 / variance / result.fit.c_hat, 1)
+        yield mixing_check(p, NEW_MONTHS, ratio, 1 / (1 - recent + recent / max(ratio, 0.05)) - 1)
+
+
+def _reporting(result: Fitted) -> Iterator[Check]:
+    given = result.inputs["reporting"] if result.basis == "given" else None
+    for name, split in result.diagnostics.splits.items():
+        certain = name != "high-reward tags" or "high_reporting" not in result.fit.values
+        yield from reporting_checks(name, split, given, result.fit.c_hat, certain)
 
 
 def _agreement(result: Fitted) -> Iterator[Check]:
     diagnostics, records = result.diagnostics, result.records
-    remedy = "The intervals are too narrow. Look for a pattern in the returns: drifting reporting, or too few steps."
-    yield from _dispersion("Returns by step and area", diagnostics.returns, int(result.harvest.fished.sum()), remedy)
-    if not records.settings.catchability_by_area:
-        totals = diagnostics.returns.groupby("area")[["observed", "expected"]].sum()
-        remedy = "A pot lift does not catch alike in all areas. Revise area_sizes, or set catchability_by_area = true."
-        yield from _dispersion("Returns by area", totals, 1, remedy)
+    if (test := diagnostics.goodness).df > 0:
+        remedy = (
+            f"The returns scatter {test.c_hat:.1f} times as much as the model allows, and its intervals are widened to "
+            "match. Look for a pattern in them: drifting reporting, poor mixing, or too few steps."
+        )
+        name, sound = "Returns by cohort, step and area: c-hat", test.p_value > _SURPRISING
+        yield judge(name, round(test.c_hat, 2), "near 1 (p above 0.01)", sound, remedy, grave=test.c_hat > _BAD_FIT)
+    if not records.catchability_by_area:
+        yield from _by_area(diagnostics.returns.groupby("area")[["observed", "expected"]].sum())
     for kind, observed, expected in diagnostics.by_release.itertuples(index=False):
         if expected >= _LEAST_EXPECTED:
             chance = 2 * stats.norm.sf(abs(observed - expected) / np.sqrt(expected))

@@ -1,18 +1,25 @@
 """What the fitted model expects, beside what was seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...inference import Fit
+from ...inference import Fit, Goodness
+from ..growth.curves import DAYS_PER_MONTH
 from ..growth.residuals import standardised
+from ..stock.checks import Split
+from ..stock.rewards import HIGH, STANDARD
+from ..stock.seasons import share
 from .capture import Capture
 from .cells import Cells, Starts
 from .likelihood import Measured, growth_table, unweighted_components
 from .records import Records
 from .tracks import pool
+
+NEW_MONTHS = 2
+_LEAST_EXPECTED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +31,9 @@ class Diagnostics:
     returns: pd.DataFrame  # by period and area
     destinations: pd.DataFrame  # by release area and area
     by_release: pd.DataFrame  # those in the step of release, and those of animals released under legal size
+    goodness: Goodness  # of the returns by season of release, period and area
+    splits: dict[str, Split]  # the returns of high-reward tags, and of observers
+    by_newness: pd.DataFrame  # by spell: all returns, and those `new` to the water, each seen and expected
 
     def concordance(self) -> pd.DataFrame:
         """Return, by release area, Lin's coefficient between the roots of the observed and expected shares."""
@@ -45,16 +55,26 @@ def diagnose(records: Records, fit: Fit) -> Diagnostics:
     p, evidence, fishery = fit.values, fit.model.data, records.fishery
     tracks = pool(records.animals.assign(fate="untimed"), records).assign(by_observer=False, source=0)
     starts = Starts(records, tracks)
-    cells = Cells(records, tracks, np.ones((len(tracks), len(fishery.areas)), dtype=bool), starts)
+    # Without a mixing parameter, a mixing period only cuts the spells where the test of mixing needs it.
+    timed = replace(
+        records, settings=replace(records.settings, mixing_months=records.settings.mixing_months or NEW_MONTHS)
+    )
+    cells = Cells(timed, tracks, np.ones((len(tracks), len(fishery.areas)), dtype=bool), starts)
     capture = Capture(p, cells, evidence.known, growth_table(p, starts))
-    reports = capture.exposed * capture.counted * (capture.start * cells.tracks["count"])[cells.track]
+    at_large = capture.exposed * (capture.start * cells.tracks["count"])[cells.track]
+    reports = at_large * capture.counted
     expected = (
-        tracks[["area", "released", "length", "rule_sex", "rule_area"]]
+        tracks[["area", "released", "length", "rule_sex", "rule_area", "reward"]]
         .iloc[cells.track]
-        .assign(period=cells.period, found=cells.area, count=reports)
+        .assign(period=cells.period, found=cells.area, count=reports, time=cells.start)
+        .assign(
+            by_observer=at_large * capture.observed * cells.counts_observed,
+            new=np.isin(np.arange(len(reports)), cells.unmixed),
+        )
     )
     period = records.steps.period(records.returns["time"].to_numpy())
     seen = records.returns.assign(period=period, found=records.return_areas.argmax(axis=1), count=1)
+    seen = seen.assign(new=seen["time"] < seen["released"] + timed.settings.mixing_months * DAYS_PER_MONTH)
     destinations = _by_area(records, seen, expected, "area", pd.Index(fishery.areas, name="release_area"))
     return Diagnostics(
         unweighted_components(fit),
@@ -62,7 +82,58 @@ def diagnose(records: Records, fit: Fit) -> Diagnostics:
         _by_area(records, seen, expected, "period", records.steps.period_dates().rename("period")),
         destinations[destinations.groupby("release_area")["observed"].transform("sum") > 0],
         _by_release(records, seen, expected),
+        _goodness(records, fit, seen, expected),
+        _splits(records, seen, expected, float(p.get("high_reporting", 1.0))),
+        _by_newness(records, seen, expected),
     )
+
+
+def _side_by_side(seen: pd.DataFrame, expected: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    sides = {"observed": seen, "expected": expected}
+    return pd.DataFrame({name: rows.groupby(keys)["count"].sum() for name, rows in sides.items()}).fillna(0)
+
+
+def _goodness(records: Records, fit: Fit, seen: pd.DataFrame, expected: pd.DataFrame) -> Goodness:
+    """Pearson's test. Each season's releases are one multinomial, whose sparse cells join those never reported."""
+    season_at, located = records.fishery.calendar.season_at, seen["located"]
+    sides = (seen[located], expected.assign(count=expected["count"] * located.mean()))
+    keyed = (rows.assign(cohort=season_at(rows["released"]), season=season_at(rows["time"])) for rows in sides)
+    cells = _side_by_side(next(keyed), next(keyed), ["cohort", "season", "period", "found"])
+    cells = cells[cells["expected"] >= _LEAST_EXPECTED]
+    released, counted = np.bincount(season_at(records.animals["released"])), cells.groupby("cohort").sum()
+    both = pd.concat([cells.reset_index(drop=True), released[counted.index, None] - counted])
+    free = fit.model.layout.unpack(fit.free)
+    spent = sum(
+        np.sum(free.get(name, 0))
+        for name in ("log_catchability", "log_area_effect", "natural_mortality", "logit_move_share")
+    )
+    spent += max(np.sum(free.get("log_season_effect", 0)) - 1, 0)
+    chi_square = float(((both["observed"] - both["expected"]) ** 2 / both["expected"]).sum())
+    return Goodness(chi_square, max(len(cells) - int(spent), 0), np.nan)
+
+
+def _splits(records: Records, seen: pd.DataFrame, expected: pd.DataFrame, high_reporting: float) -> dict[str, Split]:
+    calendar = records.fishery.calendar
+
+    def totals(rows: pd.DataFrame, reward: int, column: str = "count") -> np.ndarray:
+        return np.bincount(
+            calendar.season_at(rows["time"]), rows[column] * (rows["reward"] == reward), len(calendar.seasons)
+        )
+
+    standard, due, high = totals(seen, STANDARD), totals(expected, STANDARD), totals(expected, HIGH) / high_reporting
+    rewarded, observed = totals(seen, HIGH), totals(seen, STANDARD, "by_observer")
+    return {
+        "high-reward tags": Split(rewarded, rewarded + standard, share(high, high + due)),
+        "observers' returns": Split(observed, standard, share(totals(expected, STANDARD, "by_observer"), due)),
+    }
+
+
+def _by_newness(records: Records, seen: pd.DataFrame, expected: pd.DataFrame) -> pd.DataFrame:
+    """New releases are new only in part of a spell, so they are set against what the whole spell brought."""
+    keyed = [rows.assign(cut=np.searchsorted(records.steps.cuts, rows["time"], "right")) for rows in (seen, expected)]
+    every = _side_by_side(keyed[0], keyed[1], ["cut"])
+    new = _side_by_side(keyed[0].query("new"), keyed[1].query("new"), ["cut"])
+    return every.join(new.add_prefix("new_")).fillna(0)
 
 
 def _by_area(records: Records, seen: pd.DataFrame, expected: pd.DataFrame, by: str, index: pd.Index) -> pd.DataFrame:

@@ -12,10 +12,12 @@ from ...inference.optimise import minimise
 from ...inference.scores import fit_scored
 from ...results import Check, results_frame
 from ..inputs import INPUT_NAMES, TagInputs
+from ..stock.checks import shared_checks
 from ..stock.result import Refit, StockResult
 from . import checks, outputs
+from .diagnostics import diagnose
 from .fitted import Fitted
-from .model import build_model, reporting_basis
+from .model import MODEL_NAME, build_model, reporting_basis
 from .records import Records, prepare
 from .thinning import is_thinned, with_thinning
 
@@ -37,11 +39,11 @@ class IbmFit(Fitted, StockResult):
 
     def estimates(self) -> pd.DataFrame:
         """Return every result, as rows of results.csv. What cannot be estimated is NaN, with the reason."""
-        return self.selected.copy()
+        return pd.concat([self.selected, self._range_rows(MODEL_NAME)], ignore_index=True)
 
     def checks(self, jitter: pd.DataFrame | None = None) -> list[Check]:
         """Check convergence, what the data can support, and the fit to the returns."""
-        return [*checks.all_checks(self, jitter), *self.fishery_checks()]
+        return [*checks.all_checks(self, jitter), *shared_checks(self)]
 
     def value_of(self, name: str) -> float:
         return float(self.fit.values[name])
@@ -59,7 +61,24 @@ class IbmFit(Fitted, StockResult):
         found = minimise(model, start, model.layout.free, fit.information, _CLOSE_ENOUGH)
         values = model.layout.unpack(found.vector * (1.0 if found.converged and self.basis != "nothing" else nan))
         means = (self.harvest.average(values, quantity) for quantity in ("harvest_rate", "biomass"))
-        return Refit(next(means), next(means), -found.value - fit.log_likelihood)
+        return Refit(
+            next(means), next(means), (-found.value - fit.log_likelihood) / fit.c_hat, self.harvest.latest(values)
+        )
+
+    @property
+    def treats_areas(self) -> tuple[bool, bool]:
+        return len(self.fishery.areas) > 1, False
+
+    @property
+    def estimated_inputs(self) -> tuple[str, ...]:
+        tag_loss = ("initial_retention", "shedding_rate") if len(self.records.double_tags) else ()
+        return tag_loss if self.basis == "given" else (*tag_loss, "reporting")
+
+    def with_seasons_free(self) -> pd.DataFrame | None:
+        if self.records.settings.catchability_by_season:
+            return None
+        free = replace(self.records, settings=replace(self.records.settings, catchability_by_season=True))
+        return fit_ibm(free, self.inputs, self.basis == "given", self.level).selected
 
     def until(self, season: int | None = None) -> pd.Series:
         """The double tags are not cut."""
@@ -74,8 +93,15 @@ class IbmFit(Fitted, StockResult):
         rates = fitted.harvest.by_season(fitted.fit.values)["harvest_rate"] * (1.0 if usable else nan)
         return pd.Series(rates, fitted.harvest.seasons, name="harvest_rate")
 
+    @property
+    def _mortality_varies(self) -> bool:
+        given = self.records.settings.given_mortality
+        return given is not None and given.se > 0
+
     def variance_parts(self) -> dict[str, float]:
-        sources = self.inputs.sources_of_error(self.fit.model.layout.input_names)
+        sources = self.inputs.sources_of_error(
+            name for name in self.fit.model.layout.input_names if name != "natural_mortality" or self._mortality_varies
+        )
         parts = self.fit.derive(self.average_harvest_rate, sources=sources).variance_parts
         return {name: part[0] for name, part in parts.items()}
 
@@ -88,4 +114,8 @@ def fit_ibm(records: Records, inputs: TagInputs, reporting_given: bool = False, 
     basis = reporting_basis(records, reporting_given)
     model, penalties = build_model(records, inputs, basis)
     reweighted = partial(with_thinning, records, model.data) if is_thinned(records) else None
-    return IbmFit(records, inputs, basis, fit_scored(model, reweighted), penalties, level)
+    fit = fit_scored(model, reweighted)
+    found = diagnose(records, fit)
+    result = IbmFit(records, inputs, basis, fit.with_c_hat(found.goodness.inflation), penalties, level)
+    vars(result)["diagnostics"] = found
+    return result

@@ -98,6 +98,11 @@ class Harvest:
         """Whether every area that was fished in the season has returns."""
         return (self.has_returns | (self.landed_effort.sum(axis=1) == 0)).all(axis=1)
 
+    def latest(self, p: dict[str, Any]) -> float:
+        """Return the harvest rate of the last whole season that has one."""
+        rates = self.by_season(p)["harvest_rate"]
+        return float(rates[np.isfinite(rates)][-1]) if np.isfinite(rates).any() else np.nan
+
     def average(self, p: dict[str, Any], quantity: str) -> float:
         """Return the plain mean over the averaged seasons that have a value."""
         values = self.by_season(p)[quantity][self.averaged]

@@ -91,14 +91,10 @@ def build_model(records: Records, inputs: TagInputs, basis: str) -> tuple[Model,
         double_tag_data(records.double_tags) if len(records.double_tags) else None,
         records.routes.rivals(),
     )
-    model = scored_model(
-        MODEL_NAME,
-        log_likelihood,
-        parameters.listed,
-        evidence,
-        parameters.priors,
-        records.fishery.engine_inputs(inputs),
-    )
+    given = records.fishery.engine_inputs(inputs)
+    if natural := settings.given_mortality:
+        given = given.joined("natural_mortality", natural.estimate, natural.se**2)
+    model = scored_model(MODEL_NAME, log_likelihood, parameters.listed, evidence, parameters.priors, given)
     return model, parameters.priors
 
 
@@ -110,18 +106,17 @@ def _add_capture(parameters: _Parameters, records: Records, reporting: float) ->
         "log_catchability", "catchability", np.full(len(fished), start), labels=settings.steps, fixed=~fished
     )
     returned = returns_by_area(records)
-    own = settings.catchability_by_area & (returned > 0) & (np.arange(len(returned)) != returned.argmax())
+    own = records.catchability_by_area & (returned > 0) & (np.arange(len(returned)) != returned.argmax())
     parameters.add("log_area_effect", "catchability in area", np.zeros(len(own)), labels=fishery.areas, fixed=~own)
-    if (unsure := fishery.effort_unsure).any():
-        seasons = {"labels": fishery.seasons.tolist(), "fixed": ~unsure}
-        parameters.add("log_season_effect", "catchability in season", np.zeros(len(unsure)), _SEASON_SD, **seasons)
+    if (free := fishery.effort_unsure | settings.catchability_by_season).any():
+        seasons = {"labels": fishery.seasons.tolist(), "fixed": ~free}
+        parameters.add("log_season_effect", "catchability in season", np.zeros(len(free)), _SEASON_SD, **seasons)
     if quarters := records.steps.quarters.max():
         parameters.add("log_quarter_effect", "catchability in part of the season", np.zeros(quarters + 1), _QUARTER_SD)
     if records.undersized_reported and records.has_growth:
         parameters.add("undersized", "catchability under the legal size", 0.3, lower=_LEAST_SHARE)
-    known = settings.natural_mortality is not None
-    mortality = settings.natural_mortality if known else 0.2
-    parameters.add("natural_mortality", "natural mortality", mortality, lower=0.0, fixed=known)
+    if settings.natural_mortality is None:
+        parameters.add("natural_mortality", "natural mortality", 0.2, lower=0.0)
     if settings.mixing_months:
         parameters.add("log_mixing", "catchability while mixing", 0.0, 3.0)
     if removed := (animals["fate"] == "removed").sum():

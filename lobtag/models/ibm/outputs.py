@@ -89,7 +89,7 @@ def _capture(result: Fitted) -> Iterator[Estimate]:
         NO_REPORTING if result.basis == "nothing" else "" if fished else empty for fished in fished_steps(records)
     ]
     yield from _withheld(rows, reasons)
-    if records.settings.catchability_by_area:
+    if records.catchability_by_area:
         groups = [group_label(area=area) for area in records.fishery.areas]
         rows = result.derive(lambda p: np.exp(p["log_area_effect"]), "log").estimates("relative_catchability", groups)
         yield from _withheld(
@@ -101,6 +101,9 @@ def _capture(result: Fitted) -> Iterator[Estimate]:
         yield from result.derive(lambda p: np.exp(p["log_mixing"]), "log").estimates("mixing_catchability")
     if records.settings.natural_mortality is None:
         yield from _parameter(result, "natural_mortality", "natural_mortality", unit="per year")
+    elif given := records.settings.given_mortality:
+        yield given.row("natural_mortality")
+    yield Estimate("c_hat", result.fit.c_hat, method="applied to every interval", model=MODEL_NAME)
     yield Estimate("log_likelihood", result.log_likelihood, model=MODEL_NAME)
 
 

@@ -79,6 +79,12 @@ class Records:
         return legal_size if self.smallest_caught is None else np.full_like(legal_size, self.smallest_caught)
 
     @property
+    def catchability_by_area(self) -> bool:
+        """Unless the study says, each area has its own when their sizes, which would set it, are not given."""
+        stated = self.settings.catchability_by_area
+        return len(self.fishery.areas) > 1 and not self.settings.area_sizes if stated is None else stated
+
+    @property
     def has_lengths(self) -> bool:
         return bool(self.animals["length"].gt(0).any())
 

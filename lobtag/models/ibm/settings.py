@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 from ...errors import InputError, suggest
+from ..inputs import Uncertain
 from ..stock.stated import Stated
 
 _BANDS = ("lat", "depth_m")
@@ -30,14 +31,14 @@ def refuse(key: str, fault: str) -> NoReturn:
 class Settings(Stated):
     """The model's structure and fixed values. The notebook's parameters of the same names describe each."""
 
-    natural_mortality: float | None = 0.15
+    natural_mortality: float | Uncertain | None = 0.15
     season_start: str = "01-01"
     step_starts: Sequence[str] = ()
     moves: Sequence[Mapping[str, Any]] = ()
     migration_groups: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     areas: Sequence[Mapping[str, Any]] = ()
     area_sizes: Mapping[str, float] = field(default_factory=dict)
-    catchability_by_area: bool = False
+    catchability_by_area: bool | None = None
     growth_by: Sequence[str] = ("sex",)
     mixing_months: float = 0.0
     minimum_size_mm: float | None = None
@@ -49,6 +50,7 @@ class Settings(Stated):
     length_class_mm: float = 4.0
     first_season: int | None = None
     last_season: int | None = None
+    catchability_by_season: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -70,6 +72,10 @@ class Settings(Stated):
         grouped = [str(area) for members in self.migration_groups.values() for area in members]
         if len(set(grouped)) < len(grouped):
             refuse("migration_groups", "an area is in two groups. Put each in one.")
+
+    @property
+    def given_mortality(self) -> Uncertain | None:
+        return Uncertain.of(self.natural_mortality)
 
     @property
     def steps(self) -> list[str]:

@@ -11,6 +11,7 @@ from ...inference.verdicts import judge
 from ...results import Check, Estimate, group_label, results_frame
 from ..inputs import NO_EFFECT
 from .result import Refit, StockResult
+from .stated import concern, off_by
 
 _LARGEST_RHO = 0.2
 
@@ -53,8 +54,12 @@ def retrospective_check(past: Retrospective | None) -> list[Check]:
     """Judge Mohn's rho, if there is one."""
     if not past or not past.peels:
         return []
-    remedy = "Each new season revises the last the same way. Suspect a change in reporting, catchability or M."
-    return [judge("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy)]
+    remedy = (
+        f"In past years the newest season's estimate was later found to be {off_by(past.rho)}, and this one may be "
+        "too. Suspect a change in reporting, catchability or natural mortality."
+    )
+    check = judge("Mohn's rho", past.rho, f"within ±{_LARGEST_RHO}", abs(past.rho) < _LARGEST_RHO, remedy)
+    return [concern(check, past.rho, own=True)]
 
 
 def sensitivity(result: StockResult, name: str, values: Iterable[float]) -> pd.DataFrame:

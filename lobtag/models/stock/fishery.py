@@ -16,6 +16,7 @@ from .rewards import Rewards
 from .rules import Rules
 from .seasons import Calendar, share
 from .stated import Notes, Stated
+from .tagged import Spread
 
 _NEGLIGIBLE = 0.03  # of a season's fishing
 _MUCH_FILLED = 0.1
@@ -29,6 +30,7 @@ class Fishery:
     `finished` says whether that completes the last season, and `last_return` is the last that can be believed.
     `observers` is, by season, the observers' share of the standard returns where their effort is unknown. `usable` is
     the share of the reported animals that have a usable record: by observers, by the rest, and in all.
+    `returned` counts first reports by season, and `spread` says how the tags lie among the areas.
     `unfished` areas have releases and no fishery, and animals within `outgrowing_mm` of the maximum size outgrow it.
     """
 
@@ -47,7 +49,8 @@ class Fishery:
     rewards: Rewards = field(default_factory=Rewards)
     observers: np.ndarray | float = 0.0
     usable: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    lost: int = 0
+    returned: pd.Series = field(default_factory=pd.Series)
+    spread: Spread = field(default_factory=Spread)
     unfished: tuple[str, ...] = ()
     outgrowing_mm: float = 0.0
 

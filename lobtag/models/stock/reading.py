@@ -18,6 +18,7 @@ from .rewards import STANDARD, Rewards
 from .rules import Rules
 from .seasons import Calendar, first_believable, last_believable, share
 from .stated import ASSUMED, READ, STATED, Fact, Notes, Stated, concern, named
+from .tagged import Spread, size_checks, unfished_areas, with_fates
 from .timing import Timing, Year
 from .totals import WHOLE_FISHERY, Grid
 
@@ -74,7 +75,7 @@ class _Reader:
         season = season_of(self.effort["start"], self.stated.season_start)
         idle = self.effort["pot_lifts"].groupby(season).transform("sum") == 0
         self.effort = self.effort[~(idle & season.isin(returned.index[returned > 0]))]  # these are gaps
-        return self.read(int(returned.index[0]), int(returned.index[-1]))
+        return replace(self.read(int(returned.index[0]), int(returned.index[-1])), returned=returned)
 
     def from_records(self, data: "Dataset") -> Fishery:
         stated, linked = self.stated, data.linked(["date"], ["date"])
@@ -136,7 +137,7 @@ class _Reader:
             last_return=last_return, outgrowing_mm=rules.outgrowing_mm(self.returns),
         )  # fmt: skip
         if len(self.releases):
-            fishery = self._with_tags(self._with_end(fishery), grid)
+            fishery = self._with_areas(self._with_tags(self._with_end(fishery), grid), legal)
         year = Year(calendar, fishery.pace)
         year.check_start(released - early, notes)
         self._say_when(fishery, f"{year.words}, {reader.paced_by[0]}", reader.paced_by[1])
@@ -215,7 +216,34 @@ class _Reader:
             made = (standard["source"] == "observer")[observers[standard["season"]] > 0].mean()
             said = f"their pot lifts are not split out, so their {made:.0%} of the returns stands in for them"
             self.notes.say("Observers", said, READ)
-        return replace(fishery, rewards=rewards, observers=observers)
+        returned = (
+            season_of(firsts["date"], self.stated.season_start).value_counts().reindex(fishery.seasons, fill_value=0)
+        )
+        return replace(fishery, rewards=rewards, observers=observers, returned=returned)
+
+    def _with_areas(self, fishery: Fishery, legal: pd.DataFrame) -> Fishery:
+        """Areas that a model names for itself stay in it, fished or not."""
+        tags = with_fates(legal.assign(season=season_of(legal["date"], self.stated.season_start)), self.returns)
+        catch, effort = (
+            rows[value][(fishery.day(rows["end"]) > 1) & (fishery.day(rows["start"]) < fishery.end)]
+            .groupby(rows["area"])
+            .sum()
+            for rows, value in ((self.catch, "catch_kg"), (self.effort, "pot_lifts"))
+        )
+        fished = pd.concat([catch, effort])
+        unfished = tuple(area for area in unfished_areas(tags, fished[fished > 0]) if area not in (self.areas or ()))
+        if unfished:
+            self.notes.say("No-take areas", f"{named(unfished)}: no fishery, so their tags are left out", READ)
+        fishery = replace(fishery, unfished=unfished)
+        tags = tags[
+            ~np.any(list(fishery.unrepresentative(tags).values()), axis=0) & (fishery.day(tags["date"]) < fishery.end)
+        ]
+        tags = tags[fishery.rewards.classes(tags["reward"]) == STANDARD]
+        self.notes.checks += size_checks(
+            tags[tags["length_mm"] >= fishery.rules.ahead(tags, fishery.day(tags["date"]))[0]]
+        )
+        landed = catch if (catch > 0).sum() > 1 else effort
+        return replace(fishery, spread=Spread.of(tags, landed[landed > 0]))
 
     def _name_strays(self, strays: dict[str, pd.DataFrame], returns: int) -> None:
         places = [
@@ -245,7 +273,7 @@ class _Reader:
             name = "Share of the returns that are undated or unusable"
             self.notes.checks.append(judge(name, part, f"below {_SMALL_SHARE}", part < _SMALL_SHARE, remedy))
         by_observers, by_others, in_all = share(good, (good + bad) * (good > 0), 1.0).tolist()
-        return replace(fishery, usable=(by_observers, by_others, in_all), lost=len(lost))
+        return replace(fishery, usable=(by_observers, by_others, in_all))
 
     def _say_when(self, fishery: Fishery, fishing: str, basis: str) -> None:
         calendar, notes, ended = fishery.calendar, self.notes, fishery.calendar.dates([fishery.end - 1])[0]

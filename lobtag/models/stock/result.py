@@ -1,13 +1,14 @@
 """Rates by season and area, whichever model made them."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...results import Check, Estimate, results_frame
-from ..inputs import TagInputs
+from ...results import Check, Estimate, group_label, results_frame
+from ..inputs import PUBLISHED_RANGES, TagInputs
 from ..result import Result
 from .fishery import Fishery
 from .rates import SO_FAR
@@ -18,11 +19,12 @@ PART_SEASON = f"not estimable: this is part of a season; see {SO_FAR}"
 
 
 class Refit(NamedTuple):
-    """The means over seasons when something is assumed otherwise, and what that costs the fit."""
+    """The means over seasons when something is assumed otherwise, what that costs the fit, and the `latest` rate."""
 
     harvest_rate: float
     biomass: float
     log_likelihood_change: float
+    latest: float
 
 
 class StockResult(Result):
@@ -60,14 +62,68 @@ class StockResult(Result):
         """The share of captured high-reward tags taken to be reported, or None if they have their own rate."""
         return None
 
+    @property
+    def treats_areas(self) -> tuple[bool, bool]:
+        """Whether each area has its own rate, and otherwise whether tags are weighted by area."""
+        return False, True
+
+    @property
+    def estimated_inputs(self) -> tuple[str, ...]:
+        """The tag inputs that the model estimates for itself."""
+        return ()
+
+    def with_seasons_free(self) -> pd.DataFrame | None:
+        """Return result rows of this model with each season's fishing free, or None if it already is."""
+        return None
+
+    def delta_se(self, season: int) -> float:
+        """Return the delta method's standard error of a season's harvest rate."""
+        return float(self.row("harvest_rate", group_label(year=season))["se"])
+
+    def by_season(self, quantity: str) -> pd.DataFrame:
+        """Return the selected rows of the seasons for which a quantity is known."""
+        return by_season(self.selected, quantity).dropna(subset="estimate")
+
+    @cached_property
+    def headline(self) -> pd.Series | None:
+        """The harvest rate of the last whole season that has one."""
+        return next((row for _, row in self.by_season("harvest_rate").tail(1).iterrows()), None)
+
+    @cached_property
+    def over_published_ranges(self) -> pd.DataFrame:
+        """The headline, as `latest`, at each end of the published range of every tag input that is only assumed."""
+        covered = {*self.estimated_inputs, *["initial_retention"] * self.inputs.mortality_includes_loss}
+        names = [name for name in self.inputs.assumed if name not in covered and self.headline is not None]
+        rows = [(name, value, self.holding(name, value).latest) for name in names for value in PUBLISHED_RANGES[name]]
+        return pd.DataFrame(rows, columns=["input", "value", "latest"])
+
+    def _range_rows(self, model: str) -> pd.DataFrame:
+        how = "refitted at an end of the published range"
+        return results_frame(
+            Estimate(
+                "headline_if_assumed_otherwise",
+                latest,
+                method=how,
+                model=model,
+                group=group_label(input=name, value=value),
+                selected=True,
+            )
+            for name, value, latest in self.over_published_ranges.itertuples(index=False)
+        )
+
     def understanding(self) -> pd.DataFrame:
         """Return how the fishery was understood: each topic, what was understood, and on what basis."""
         facts = [*self.fishery.notes.facts, *self.fishery.rewards.facts(self.high_reporting)]
+        facts += self.fishery.spread.facts(*self.treats_areas)
         return pd.DataFrame(facts, columns=list(Fact._fields))
 
     def fishery_checks(self) -> list[Check]:
         """Return the checks on how the fishery was understood, which every model shares."""
-        return [*self.fishery.notes.checks, *self.fishery.rewards.checks(self.high_reporting)]
+        return [
+            *self.fishery.notes.checks,
+            *self.fishery.rewards.checks(self.high_reporting),
+            *self.fishery.spread.checks(*self.treats_areas),
+        ]
 
     def _with_part_season(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Say why a part season's rows are blank, and keep the harvest rate so far for that season alone."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from math import nan
+from math import isfinite, nan
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -69,14 +69,27 @@ class Fact(NamedTuple):
 
 @dataclass(frozen=True)
 class Concern(Check):
-    """A check that bears on the headline. `effect` is how far it may be too high, as a share; negative if too low."""
+    """A check that bears on the headline. `effect` is how far it may be too high, as a share; negative if too low.
+
+    One that is a model's `own` says nothing about other models of the same tags.
+    """
 
     effect: float = nan
+    own: bool = False
 
 
-def concern(check: Check, effect: float = nan) -> Concern:
+def concern(check: Check, effect: float = nan, own: bool = False) -> Concern:
     """Mark a check as bearing on the headline."""
-    return Concern(check.check, check.value, check.threshold, check.verdict, check.remedy, float(effect))
+    return Concern(check.check, check.value, check.threshold, check.verdict, check.remedy, float(effect), own)
+
+
+def off_by(effect: float) -> str:
+    """Put an effect in words, such as `about 20% too low`."""
+    return (
+        f"about {abs(effect):.0%} too {'high' if effect > 0 else 'low'}"
+        if isfinite(effect)
+        else "less sure than it looks"
+    )
 
 
 @dataclass

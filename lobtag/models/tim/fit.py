@@ -40,7 +40,17 @@ class TimFit(Result):
     @property
     def overall(self) -> Pooled:
         """The estimate that the report stands by."""
-        return self.pooled[BOTH]
+        return self.within_sexes if self.within_sexes and self.stratified else self.pooled[BOTH]
+
+    @property
+    def stratified(self) -> bool:
+        """Whether it has the sexes as strata, as it does when most animals have one.
+
+        Pooled, the sex that is easier to catch is commoner among the animals caught before, which mimics mortality.
+        """
+        sexed = self.triplets.loc[self.triplets["sex"] != BOTH, "r321"].sum()
+        known = self.within_sexes is not None and pd.notna(self.within_sexes.estimate)
+        return bool(known and sexed > self.of()["r321"].sum() / 2)
 
     def of(self, sex: str = BOTH) -> pd.DataFrame:
         """Return the triplets of one sex, or of both together."""
@@ -60,7 +70,8 @@ class TimFit(Result):
     def _pooled_row(self, pooled: Pooled, model: str, sex: str) -> Estimate:
         method = "score interval; includes tags lost at once" if pd.notna(pooled.estimate) else UNDEFINED
         numbers = pooled.estimate, pooled.se, pooled.lower, pooled.upper, self.level
-        return Estimate(QUANTITY, *numbers, "", method, model, group_of(sex), selected=model == POOLED)
+        selected = pooled is self.overall or sex != BOTH
+        return Estimate(QUANTITY, *numbers, "", method, model, group_of(sex), selected)
 
     def _whole_study(self, sex: str) -> Iterator[Estimate]:
         triplets, group = self.of(sex), group_of(sex)
@@ -114,15 +125,15 @@ class TimFit(Result):
                 overall.p_value >= DISAGREEMENT_P,
                 "The interval has been widened to match. Look for changes of tagger, handling or season.",
             )
-        if self.within_sexes and overall.se > 0 and pd.notna(self.within_sexes.estimate):
+        if self.within_sexes and not self.stratified and overall.se > 0 and pd.notna(self.within_sexes.estimate):
             shift = abs(self.within_sexes.estimate - overall.estimate) / overall.se
             yield judge(
                 "Shift from combining the sexes (standard errors)",
                 shift,
                 "under 1",
                 shift < 1,
-                "One sex is easier to catch, and so is commoner among animals caught before. Try the estimate within "
-                "sexes in the other analyses as well.",
+                "Most animals have no sex, so all are pooled; but one sex is easier to catch, and so is commoner among "
+                "animals caught before. Try the estimate within sexes in the other analyses as well.",
             )
 
 

@@ -9,8 +9,10 @@ import pandas as pd
 from ...inference.verdicts import judge
 from ...results import Check, Estimate, results_frame
 from ..cohorts import Comparison
+from ..cohorts.candidate import Candidate
 from ..cohorts.records import EARLY_RECRUITS
 from ..cohorts.result import CohortResult
+from ..stock.checks import shared_checks
 from .fitting import CONSTANT_REPORTING, Assumptions, fit_one
 from .reading import Sample
 
@@ -40,6 +42,20 @@ class Assessment(CohortResult):
         borrowed = (lacking | ((quantity == "reporting_rate") & (group == ""))) & other["estimate"].notna()
         own.loc[borrowed] = other[borrowed].assign(selected=True, method=other["method"] + ", constant reporting")
         return own.reset_index()[self.constant_reporting.columns]
+
+    @property
+    def estimated_inputs(self) -> tuple[str, ...]:
+        return ("reporting",)
+
+    def latest_of(self, fitted: Candidate) -> float:
+        """The headline may be borrowed from the constant-reporting fit. It then moves as the model's own mean does."""
+        own, mean = super().latest_of(fitted), self.row("harvest_rate")["estimate"]
+        if np.isfinite(own) or self.headline is None or not mean > 0:
+            return own
+        return float(self.headline["estimate"] * fitted.values()["harvest_rate"][0] / mean)
+
+    def _freed(self, terms: dict[str, str]) -> dict[str, str]:
+        return terms | {"F": "t"} | ({"f": "u"} if terms["F"] != "t" else {})
 
     @property
     def recruited_share(self) -> float:
@@ -99,4 +115,4 @@ def checks(assessment: Assessment, seed: int = 1) -> list[Check]:
                 "Implied reporting rate", reporting["estimate"], "not clearly above 1", reporting["lower"] <= 1, remedy
             )
         )
-    return [*found, *assessment.fishery_checks()]
+    return [*found, *shared_checks(assessment)]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...models.inputs import INPUT_NAMES, NO_EFFECT
+from ...models.inputs import INPUT_NAMES
 from ...models.stock.diagnostics import influence_rows
 from ..figures import Figure
-from ..labels import analysis_label, quantity_label
+from ..labels import quantity_label, source_words
 from ..numbers import count, number, percent, plural, series
 from ..stock import TITLES, harvest_words, input_table, season_plot, season_table, so_far_words, words
 from ..table import Table
@@ -36,15 +36,12 @@ def inputs(assumed: "Assumptions", returns: "Returns") -> Table:
     rows = []
     for name in INPUT_NAMES:
         value = assumed.inputs[name]
-        source = "the study's settings" if value.se or value.estimate != NO_EFFECT[name] else "taken to have no effect"
-        source = f"the {analysis_label(value.source)}" if value.source else source
+        source = source_words(value.source, value.assumed or (name == "reporting" and not assumed.reporting_known))
         if name == "initial_retention" and assumed.inputs.mortality_includes_loss:
             source += "; not applied, as tagging mortality already includes it"
-        if name == "reporting" and not assumed.reporting_known:
-            source = "not given"
         rows.append((quantity_label(name), value.estimate, value.se or np.nan, source))
-    if assumed.natural_mortality is not None:
-        rows.append(("Natural mortality", assumed.natural_mortality, np.nan, "the study's settings"))
+    if natural := assumed.given_mortality:
+        rows.append(("Natural mortality", natural.estimate, natural.se or np.nan, source_words(natural.source, False)))
     frame = pd.DataFrame(rows, columns=["Input", "Value", "Standard error", "Source"])
     return Table(
         frame,

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..labels import analysis_label
+from ...models.inputs import Uncertain
+from ..labels import source_words
 from ..numbers import count, number, percent, plural
 from ..table import Table
 from ..text import Text, bullets, text
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from ...models.ibm import IbmFit, Records
 
 _REPORTING = {
-    "observers": "estimated here, against trips with an observer and any high-reward tags",
+    "observers": "estimated here, against trips with an observer and any stated high reward",
     "rewards": "estimated here, against the high-reward tags",
     "not needed": "not needed, as no standard tag met unobserved effort",
     "nothing": "unknown, as there are no observers and the study gives no value",
@@ -69,27 +70,22 @@ def unexplained_table(records: "Records") -> Table | None:
     return Table(pd.DataFrame(shown), "unexplained_returns", caption, max_rows=8) if len(rows) else None
 
 
-def _given(result: "IbmFit", name: str) -> str:
-    value = result.inputs[name]
+def _given(value: Uncertain) -> str:
     error = f" (standard error {number(value.se, 2)})" if value.se else ""
-    return f"{value.estimate:.3g}{error}, from the {analysis_label(value.source) if value.source else 'settings'}"
+    return f"{value.estimate:.3g}{error}, {'from the ' * bool(value.source)}{source_words(value.source, value.assumed)}"
 
 
 def sources(result: "IbmFit") -> Text:
     """Say where each value that scales the harvest rate comes from."""
     records, settings = result.records, result.records.settings
-    loss = f"initial retention {_given(result, 'initial_retention')}; yearly shedding {_given(result, 'shedding_rate')}"
-    mortality = (
-        "estimated here"
-        if settings.natural_mortality is None
-        else f"{settings.natural_mortality:g} a year, taken as known"
-    )
+    inputs, natural = result.inputs, settings.given_mortality
+    loss = f"initial retention {_given(inputs['initial_retention'])}; yearly shedding {_given(inputs['shedding_rate'])}"
     items = {
-        "Reporting": _REPORTING.get(result.basis) or _given(result, "reporting"),
+        "Reporting": _REPORTING.get(result.basis) or _given(inputs["reporting"]),
         "Tag loss": "estimated here, with the double tags" if len(records.double_tags) else loss,
-        "Tagging mortality": _given(result, "tag_mortality")
+        "Tagging mortality": _given(inputs["tag_mortality"])
         + ", which includes immediate tag loss" * result.inputs.mortality_includes_loss,
-        "Natural mortality": mortality,
+        "Natural mortality, per year": _given(natural) if natural else "estimated here",
     }
     if len(records.methods) > 1:
         items["Release methods"] = (

@@ -91,7 +91,7 @@ def area_plot(result: "IbmFit", quantity: str) -> Figure | None:
     canvas.supxlabel("Season", fontsize="medium")
     canvas.supylabel(label + " (t)" * (quantity == "biomass"), fontsize="medium")
     caption = f"{label} in each area, with {percent(result.level)} intervals."
-    if not result.records.settings.catchability_by_area:
+    if not result.records.catchability_by_area:
         caption += " Areas share one catchability, so they differ through their effort and size."
     return Figure(canvas, f"{quantity}_by_area", caption, f"{label} by season, a panel for each area.", rows)
 
@@ -180,9 +180,12 @@ def answer(result: "IbmFit") -> Text:
     """Give the average and latest harvest rate and biomass."""
     if np.isnan((rate := result.row("harvest_rate"))["estimate"]) and not stock.so_far_words(result.selected):
         return text("The harvest rate and biomass are **{reason}**.", reason=rate["method"])
-    mortality = result.records.settings.natural_mortality
+    given, c_hat = result.records.settings.given_mortality, result.fit.c_hat
     basis = text(
-        "The intervals carry the errors of reporting, tag loss and tagging mortality{mortality}.",
-        mortality="" if mortality is None else f"; natural mortality is taken as {mortality:g} a year",
+        "The intervals carry the errors of the inputs{mortality}.{widened}",
+        mortality=f", but natural mortality is taken as exactly {given.estimate:g} a year"
+        if given and not given.se
+        else " and of natural mortality",
+        widened=f" They are widened for a c-hat of {c_hat:.2f}." * (c_hat > 1),
     )
     return paragraphs(stock.harvest_words(result), basis)

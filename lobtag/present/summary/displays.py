@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...models.summary import Assessment
 from ..figures import COLOURS, GREY, MARKERS, Figure, percent_axis, subplots, thousands_axis, year_axis
-from ..labels import analysis_label, capitalised, quantity_label
+from ..labels import analysis_label, capitalised, quantity_label, source_words
 from ..numbers import MISSING, interval, percent
 from ..stock import KG_PER_TONNE, understanding
 from ..table import Table
@@ -38,7 +38,7 @@ def point_words(point: float) -> str:
 def input_value(row: Any) -> str:
     """Show a tag input, with its interval when it has one."""
     limits = (row["lower"], row["upper"]) if row["upper"] > row["lower"] else (np.nan, np.nan)
-    if row["input"] == "shedding_rate":
+    if row["input"] in ("shedding_rate", "natural_mortality"):
         return interval(row["estimate"], *limits, unit="a year")
     return interval(row["estimate"], *limits, as_percent=True)
 
@@ -114,11 +114,11 @@ def season_table(
     if harvest.empty:
         return None
     shown = pd.DataFrame({"Season": _season_names(harvest), "Harvest rate": harvest.apply(share, axis=1)})
-    for name, chances in assessment.risks("harvest_rate", harvest_points).items():
+    for name, chances in assessment.risks("harvest_rate", harvest_points).dropna(axis=1, how="all").items():
         shown[f"Chance above {_named(name, point_words(harvest_points[name]))}"] = chances.map(percent)
     if len(biomass := assessment.by_season(assessment.lead, "biomass")):
         shown["Legal biomass (tonnes)"] = biomass.apply(tonnes, axis=1)
-        for name, chances in assessment.risks("biomass", biomass_points).items():
+        for name, chances in assessment.risks("biomass", biomass_points).dropna(axis=1, how="all").items():
             shown[f"Chance below {_named(name, format(biomass_points[name] / KG_PER_TONNE, ',g') + ' t')}"] = (
                 chances.map(percent)
             )
@@ -171,16 +171,16 @@ def input_table(assessment: Assessment) -> Table | None:
         {
             "Input": inputs["input"].map(quantity_label),
             "Value": inputs.apply(input_value, axis=1),
-            "From": [analysis_label(source) if source else "stated in the study" for source in inputs["source"]],
+            "From": [source_words(source, assumed) for source, assumed in inputs[["source", "assumed"]].to_numpy()],
         }
     )
-    caption = "Tag loss, tagging mortality and reporting."
+    caption = "What the estimates take as given."
     average = assessment.rows(assessment.lead, "harvest_rate")["estimate"].get("")
     if average is not None and inputs["harvest_rate_if_ignored"].notna().any():
         shown["Harvest rate if ignored"] = inputs["harvest_rate_if_ignored"].map(percent)
         shown["Share of uncertainty"] = inputs["variance_share"].map(percent)
         caption = (
             f"The corrections behind the study's average harvest rate of {percent(average)}. A share of the "
-            "uncertainty is a share of that rate's variance; the rest is chance in the tag returns."
+            "uncertainty is a share of that rate's variance; the rest is chance in the tag returns and their fates."
         )
     return Table(shown, "inputs", caption, data=inputs)

@@ -13,6 +13,12 @@ from ..text import Text, bullets, caution, heading, paragraphs, text
 from .displays import input_value, point_words, share, tonnes
 
 _MOST_EXPLAINED = 4  # more remedies than this would not fit the summary's two pages
+_MOST_REASONS = 3
+_VERDICTS = {
+    "pass": "**Fit for advice: yes.** No check that bears on this figure counts against it.",
+    "warn": "**Fit for advice: with caution.** The interval does not allow for the following.",
+    "fail": "**Fit for advice: no.** Do not set this figure against a reference point, for the following reasons.",
+}
 
 
 def answer(assessment: Assessment, harvest_points: Mapping[str, float], tolerance: float) -> Text:
@@ -20,7 +26,7 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
     latest, so_far = assessment.headline, so_far_words(assessment.so_far)
     if latest is None:
         lead = text("**No whole season has a harvest rate.**") if so_far else _without_harvest_rate(assessment)
-        return paragraphs(lead, so_far, _trust(assessment), separator=" ")
+        return paragraphs(paragraphs(lead, so_far, _trust(assessment), separator=" "), verdict(assessment))
     when = "over the study" if pd.isna(latest["season"]) else f"in the {int(latest['season'])} season"
     biomass = assessment.rows(assessment.lead, "biomass")
     stock = (
@@ -39,16 +45,40 @@ def answer(assessment: Assessment, harvest_points: Mapping[str, float], toleranc
     risks = assessment.risks("harvest_rate", harvest_points).iloc[-1].dropna()
     chances = [f"{percent(chance)} for {_point(name, harvest_points[name])}" for name, chance in risks.items()]
     risk = text("The chance that it exceeded a reference point is {all}.", all=series(chances)) if chances else None
-    conflict = assessment.disagreements(tolerance)["conflict"].any()
-    warning = text("**The models disagree** in at least one season.") if conflict else None
-    doubts = paragraphs(_full_reporting(assessment), warning, _trust(assessment), separator=" ")
-    return paragraphs(paragraphs(lead, risk, so_far, separator=" "), doubts)
+    doubts = paragraphs(_full_reporting(assessment), _trust(assessment), separator=" ")
+    return paragraphs(paragraphs(lead, risk, so_far, separator=" "), verdict(assessment), doubts)
+
+
+def verdict(assessment: Assessment) -> Text:
+    """Say whether the headline is fit for advice and, if in doubt, why."""
+    advice = assessment.advice
+    if assessment.lead is None and advice.verdict != "fail":
+        return text("**Fit for advice: with caution.** It says nothing of how heavy the fishing is.")
+    reasons = list(advice.reasons["remedy"])
+    rest = len(reasons) - _MOST_REASONS
+    more = [f"{plural(rest, 'lesser reason')} below, under what needs attention."] * (rest > 0)
+    return paragraphs(text(_VERDICTS[advice.verdict]), bullets([*reasons[:_MOST_REASONS], *more]))
+
+
+def lead_words(assessment: Assessment) -> Text | None:
+    """Say why the lead model leads, when there is a choice."""
+    if len(assessment.models) < 2:
+        return None
+    lead = analysis_label(str(assessment.lead))
+    if assessment.passed_over is None:
+        return text(
+            "The {lead} leads: it comes first in order of preference, and the checks favour no other.", lead=lead
+        )
+    other, why = assessment.passed_over
+    return text(
+        "The {lead} leads, and not the {other}, because {why}.", lead=lead, other=analysis_label(other), why=why
+    )
 
 
 def _full_reporting(assessment: Assessment) -> Text | None:
     """Warn of the one omission that can halve a harvest rate."""
-    stated = assessment.inputs().query("input == 'reporting' and estimate == 1 and source == ''")
-    if stated.empty or assessment.lead == "two_size":
+    stated = assessment.inputs().query("input == 'reporting' and estimate == 1 and source == '' and not assumed")
+    if stated.empty:
         return None
     return text("**This takes every tag found to be reported.** If some are not, fishing is heavier than it says.")
 
@@ -59,7 +89,8 @@ def _point(name: str, point: float) -> str:
 
 def _without_harvest_rate(assessment: Assessment) -> Text:
     found = [
-        f"{quantity_label(row['input']).lower()} is {input_value(row)}" for _, row in assessment.inputs().iterrows()
+        f"{quantity_label(row['input']).lower()} is {input_value(row)}"
+        for _, row in assessment.inputs().query("not assumed").iterrows()
     ]
     lead = text("**{found}.** ", found=capitalised(series(found))) if found else ""
     return text("{lead}No analysis in this report estimates a harvest rate or a biomass.", lead=lead)
@@ -67,7 +98,9 @@ def _without_harvest_rate(assessment: Assessment) -> Text:
 
 def _trust(assessment: Assessment) -> Text | None:
     failed = assessment.checks[assessment.checks["verdict"] == "fail"]
-    if failed.empty:
+    if failed.empty or set(failed["check"]) <= set(assessment.concerns["check"]) & set(
+        assessment.advice.reasons["check"]
+    ):
         return None
     own = " The model above is among those that failed one." if assessment.lead in set(failed["analysis"]) else ""
     return text("**{n} failed**: see what needs attention, below.{own}", n=plural(len(failed), "check"), own=own)
@@ -121,7 +154,16 @@ def since_previous(assessment: Assessment, previous: Assessment | None) -> Text 
         when="on average" if pd.isna(was["season"]) else f"in {int(was['season'])}",
         was=share(was),
         model="" if previous.lead == assessment.lead else f" with the {analysis_label(previous.lead)}",
-        now="" if now is None else f"; this one puts it at {percent(now)}",
+        now="" if now is None else f"; this one puts it at {percent(now, 1)}{_revised(was['estimate'], now)}",
+    )
+
+
+def _revised(was: float, now: float) -> str:
+    change = now / was - 1 if was > 0 else 0.0
+    return (
+        f", a revision of {percent(abs(change))} {'upwards' if change > 0 else 'downwards'}"
+        if abs(change) >= 0.01
+        else ""
     )
 
 
@@ -141,18 +183,27 @@ def input_words(assessment: Assessment) -> list[Text]:
         largest = text(
             "The largest source of uncertainty is {source} ({share}).", source=source, share=percent(shares.iloc[0])
         )
-    if len(stated := inputs[~(inputs["se"] > 0) & (inputs["source"] == "")]):
+    if len(stated := inputs[~(inputs["se"] > 0) & (inputs["source"] == "") & ~inputs["assumed"]]):
         names = series(quantity_label(name).lower() for name in stated["input"])
         exact = text("The intervals allow for no error in {names}, which the study states as exact.", names=names)
     known = None
-    if assessment.rows(assessment.lead, "natural_mortality")["se"].gt(0).sum() == 0:
-        known = text("Natural mortality is not estimated by this model, so its error is not in the intervals.")
+    if len(assumed := inputs[inputs["assumed"]]):
+        names = series(quantity_label(name).lower() for name in assumed["input"])
+        known = text("They allow for none in what is **assumed, not measured**: {names}.", names=names)
+        known = (
+            known if exact else text("**Assumed, not measured**, with no error in the intervals: {names}.", names=names)
+        )
     lead = text("A tag that is lost, or on an animal that died of tagging, or found and not reported, hides a capture.")
     return [heading("What the estimate rests on"), paragraphs(lead, largest, exact, known, separator=" ")]
 
 
-def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
-    """List every failed check and large exclusion, and the cautions, with their remedies if they are few."""
+def problems(checks: pd.DataFrame, usage: pd.DataFrame, assessment: Assessment | None = None) -> Text:
+    """List every failed check and large exclusion, and the cautions, with their remedies if they are few.
+
+    Those that the `assessment`'s answer has given as reasons are not repeated.
+    """
+    reasons = assessment.advice.reasons if assessment and assessment.lead else checks[:0]
+    every, checks = checks, checks[~checks["check"].isin(reasons["check"])]
     failed = checks[checks["verdict"] == "fail"].drop_duplicates(["analysis", "check"])
     items = [
         text(
@@ -168,14 +219,16 @@ def problems(checks: pd.DataFrame, usage: pd.DataFrame) -> Text:
         items.append(
             text("The {analysis} set aside {losses}.", analysis=analysis_label(analysis), losses=series(losses))
         )
-    warned = checks[checks["verdict"] == "warn"].drop_duplicates(["analysis", "check"])
+    warned = checks[checks["verdict"] == "warn"].drop_duplicates(["check", "remedy"])
     explained = len(failed) + len(warned) <= _MOST_EXPLAINED
     for analysis, own in warned.groupby("analysis", sort=False):
         cautions = " ".join(own["check"] + ". " + own["remedy"]) if explained else "; ".join(own["check"]) + "."
         items.append(
             text("Caution in the {analysis}: {cautions}", analysis=analysis_label(analysis), cautions=cautions)
         )
+    items[:0] = [text("{reason}", reason=reason) for reason in reasons["remedy"][_MOST_REASONS:]]
     if not items:
-        made = f"All {plural(len(checks), 'check')} passed" if len(checks) else "No checks were made"
+        made = f"All {plural(len(every), 'check')} passed" if len(every) else "No checks were made"
+        made = "Nothing beyond the reasons above" if len(reasons) else made
         return text("{made}, and no analysis set aside many rows.", made=made)
     return bullets(items)

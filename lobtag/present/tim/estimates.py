@@ -48,7 +48,7 @@ def answer(fit: TimFit) -> Text:
         lower=percent(overall.lower),
         upper=percent(overall.upper),
         level=level_words(fit.level),
-        runs=plural(overall.triplets, "run"),
+        runs=plural(fit.pooled[BOTH].triplets, "run"),
         twice=plural(fit.of()["r321"].sum(), "animal"),
     )
     sexes = [
@@ -154,7 +154,10 @@ def forest_plot(fit: TimFit) -> Figure | None:
         f"Each run's estimate and {level_words(fit.level)} interval, against the pooled estimate and its interval "
         "(orange line and band). Filled points meet the paper's rule."
     ) + (" Arrows mark intervals that run off the axis." if (fit.triplets["lower"] < floor).any() else "")
-    alt = f"Intervals for {plural(len(surveys), 'run')} of surveys around a pooled mortality of {rate_of(fit.overall)}."
+    alt = (
+        f"Intervals for {plural(len(surveys), 'run')} of surveys around a pooled mortality of "
+        f"{rate_of(fit.pooled[BOTH])}."
+    )
     return Figure(canvas, "triplets", caption, alt, fit.triplets)
 
 
@@ -166,8 +169,8 @@ def pooled_table(fit: TimFit) -> Table:
     for row in results[results["quantity"] != QUANTITY].itertuples():
         cells[MEAN, row.group] += f" (SD {number(row.estimate, decimals=2)})"
     names = {
-        POOLED: "Mantel-Haenszel (selected)",
-        WITHIN_SEXES: "Mantel-Haenszel, sexes as strata",
+        POOLED: "Mantel-Haenszel" + (", sexes pooled" if fit.stratified else " (selected)"),
+        WITHIN_SEXES: "Mantel-Haenszel, sexes as strata" + " (selected)" * fit.stratified,
         SUMMED: "Summed counts",
         MEAN: "Mean of runs that meet the rule",
     }
@@ -198,7 +201,7 @@ def pooling_words(fit: TimFit) -> Text:
             by=number(overall.disagreement),
         )
         if overall.disagreement > 1
-        else text("With all animals together, the runs differ by no more than chance allows ({test}).", test=test)
+        else text("Taken together, the runs differ by no more than chance allows ({test}).", test=test)
     )
     overlap = text("The animals that runs share add {extra} to the variance.", extra=percent(overall.overlap - 1, 1))
     widened = [SEX_NAMES[sex].lower() for sex, pooled in fit.pooled.items() if sex != BOTH and pooled.disagreement > 1]
@@ -230,12 +233,12 @@ def meaning(fit: TimFit) -> list[Text]:
 
 
 def _sexes_combined(fit: TimFit) -> Text:
-    within, overall = fit.within_sexes, fit.overall
-    if within is None or not abs(within.estimate - overall.estimate) >= overall.se:
+    within, pooled = fit.within_sexes, fit.pooled[BOTH]
+    if within is None or not abs(within.estimate - pooled.estimate) >= pooled.se:
         return Text("")
     return text(
-        "Comparing like sex with like gives {within} for all animals. The sexes are not equally easy to catch, so "
-        "part of the {overall} reflects their mix and not tagging.",
-        within=interval(within.estimate, within.lower, within.upper, as_percent=True),
-        overall=percent(overall.estimate),
+        "Comparing like sex with like gives {within}, and pooling the sexes {pooled}. They are not equally easy to "
+        "catch, so part of the pooled figure reflects their mix and not tagging.",
+        within=percent(within.estimate),
+        pooled=percent(pooled.estimate),
     )
