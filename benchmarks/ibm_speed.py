@@ -41,15 +41,18 @@ class Thinning(NamedTuple):
 
 def study(animals: int, length_class_mm: float) -> tuple[ibm.Records, FisheryConfig]:
     config = FisheryConfig(releases=animals)
-    data = from_frames(simulate_fishery(config).tables)
-    return ibm.prepare(data, settings_for(config, length_class_mm=length_class_mm)), config
+    # The TMB model has one catchability for all seasons, a stated high reward and a stated landed share.
+    tables = simulate_fishery(config).tables
+    data = from_frames(tables | {"recaptures": tables["recaptures"].drop(columns="fate")})
+    settings = settings_for(config, length_class_mm=length_class_mm, catchability_by_season=False, high_reward=100)
+    return ibm.prepare(data, settings), config
 
 
 def fit_lobtag(animals: int, length_class_mm: float) -> dict[str, Any]:
     records, config = study(animals, length_class_mm)
     began = time.process_time()
     fit = ibm.fit_ibm(records, inputs_for(config)).fit
-    se = np.sqrt(np.diag(fit.covariance))
+    se = np.sqrt(np.diag(fit.uncertainty.covariance))
     seconds, memory = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
         "estimate": fit.vector[fit.free],
@@ -68,9 +71,9 @@ def write_for_tmb(records: ibm.Records, config: FisheryConfig, thinning: Thinnin
     tracks = tracks.assign(fate=tracks["fate"].map(FATES), length=np.rint(10 * tracks["length"]) / 10)
     columns = ["released", "end", "length", "count", "area", "growth_group", "reward", "method", "double", "fate"]
     fleets = {
-        "observed": fishery.observed,
-        "unobserved": fishery.unobserved,
-        "landed": fishery.unobserved * fishery.retained,
+        "observed": fishery.fleet.observed,
+        "unobserved": fishery.fleet.unobserved,
+        "landed": fishery.fleet.unobserved * fishery.landed.kept[0],
     }
     lengths = [measured.length, measured.new_length, records.measured["months"], measured.group, measured.minimum_size]
     tables = {
@@ -80,7 +83,7 @@ def write_for_tmb(records: ibm.Records, config: FisheryConfig, thinning: Thinnin
         **{
             name: np.pad(lifts / area_sizes(records), ((1, 0), (0, 0))).cumsum(axis=0) for name, lifts in fleets.items()
         },
-        "periods": np.column_stack([fishery.edges[:-1], fishery.edges[1:], fishery.step_of_period]),
+        "periods": np.column_stack([records.steps.edges[:-1], records.steps.edges[1:], records.steps.step_of_period]),
         "moves": np.column_stack([*routes.positions(), routes.size_group_of_move()]),
         "measured": np.column_stack([*lengths, thinning.weights]),
         "double_tags": np.column_stack([double["years"], double["counts"][:, :2], double["paired"]])[

@@ -26,6 +26,8 @@ from lobtag.models.brownie.sufficient import Condenser
 from lobtag.models.cohorts import Returns
 from lobtag.models.inputs import TagInputs, Uncertain
 from lobtag.models.two_size.fitting import build
+from lobtag.simulate import simulate_fishery
+from lobtag.tables import from_frames
 
 R_SAMPLE = 55
 MONTHLY = "F(effort)M(.)"
@@ -37,8 +39,10 @@ def scenarios() -> list[two_size.Scenario]:
 
 
 def monthly_returns() -> Returns:
-    data = open_study("simulated_fishery").data
-    return brownie.read_returns(data, brownie.plan(data, [MONTHLY], "month"), legal_size_mm=76)
+    # The R loop has a stated high reward and a stated landed share.
+    tables = simulate_fishery().tables
+    data = from_frames(tables | {"recaptures": tables["recaptures"].drop(columns="fate")})
+    return brownie.read_returns(data, brownie.plan(data, [MONTHLY], "month"), legal_size_mm=76, high_reward=100)
 
 
 def run_two_size(jobs: int) -> Callable[[], tuple[int, int]]:
@@ -80,7 +84,7 @@ def sample_monthly(rng: np.random.Generator) -> tuple[Any, np.ndarray, np.ndarra
     files = {
         "counts": np.vstack(counts),
         "months": np.column_stack(
-            [data["F"] + 1, *(data[n] for n in ("F_weight", "length", "observer_share", "retained"))]
+            [data["F"] + 1, *(data[n] for n in ("F_weight", "length", "observer_share")), data["kept"][0]]
         ),
         "cohorts": np.column_stack([period + 1, data["time"][np.arange(len(period)), period], returns.high_reward]),
     }

@@ -19,6 +19,7 @@ class SlowModel:
         self.tables, self.settings, self.p, self.lag = tables, settings, p, lag
         self.areas = sorted(set(tables["effort"]["area"].astype(str)))
         seasons = [int(str(month)[:4]) for month in tables["effort"]["date"]]
+        self.first_season = min(seasons)
         years = range(min(seasons) - 1, max(seasons) + 2)
         self.starts = [(day(f"{year}-{step}"), step) for year in years for step in sorted(settings.step_starts)]
         self.end = day(tables["recaptures"]["date"].max() + pd.offsets.MonthEnd(0)) + 1
@@ -93,8 +94,11 @@ class SlowModel:
                 behind = self.lag["FM".index(animal.sex)] * self.growth_sd(length - animal.length_mm) ** 2
                 held = retention * exp(-p["shedding_rate"] * months / 12)
                 shedding = p["shedding_rate"] * (2 * held * (1 - held) / (1 - (1 - held) ** 2) if double else 1)
+                season = (pd.Timestamp("2000-01-01") + pd.Timedelta(days=start)).year - self.first_season
                 catchability = exp(
-                    p["log_catchability"][settings.steps.index(step)] + p["log_mixing"] * (start < mixed)
+                    p["log_season_effect"][season]
+                    + p["log_catchability"][settings.steps.index(step)]
+                    + p["log_mixing"] * (start < mixed)
                 )
                 present = self.migrate(present, animal, length, step, (end - start) / (closes - opens) / 2)
                 for position, area in enumerate(self.areas):

@@ -274,7 +274,9 @@ def test_a_season_that_is_cut_short_is_left_out_of_the_average(two):
 
 def test_seasons_may_start_in_any_month(two):
     stated = {"recaptures": two.tables["recaptures"].drop(columns="fate")}  # fates give a landed share by season
-    result, fitted = (fit(two, stated, season_start=start) for start in ("07-01", "01-01"))
+    result, fitted = (
+        fit(two, stated, season_start=start, catchability_by_season=False) for start in ("07-01", "01-01")
+    )
     assert result.log_likelihood == pytest.approx(fitted.log_likelihood, abs=1e-3)
     assert result.harvest.seasons == [2013, 2014, 2015, 2016] and result.harvest.whole.tolist() == [
         False,

@@ -24,7 +24,7 @@ def test_each_analysis_returns_a_result(kind):
 def test_a_result_prints_a_few_lines():
     counts = open_study("kordjazi_2018").data.table("tim_counts")
     for result in (fit_brownie(study(scale=0.2)[1]), tim.fit(tim.triplets_from_counts(counts))):
-        first = result.estimates().query("selected and group == ''").iloc[0]
+        first = result.estimates().query("selected and group == '' and se > 0").iloc[0]
         assert f"{first['quantity']}: {first['estimate']:.3g} (" in repr(result)
         assert len(repr(result).splitlines()) <= 9 and len(repr(result)) < 700
 

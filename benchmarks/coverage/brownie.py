@@ -41,7 +41,7 @@ def monthly(config: FisheryConfig, seed: int, whole_chain: bool = True, mixing_m
     data = CleanRecords(simulate_fishery(config, seed))
     true = TagInputs.of(config.initial_retention, config.shedding_rate, config.tag_mortality, config.reporting)
     assumed = brownie.Assumptions(chain.tag_inputs(data) if whole_chain else true, mixing_months=mixing_months)
-    rows = _selected(data, ["F(effort)M(.)"], assumed, seed, legal_size_mm=config.legal_size_mm)
+    rows = _selected(data, ["F(effort*t)M(.)"], assumed, seed, legal_size_mm=config.legal_size_mm, high_reward=100)
     return scored_with_means(rows, fishery_truth(config))
 
 

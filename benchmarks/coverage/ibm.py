@@ -24,7 +24,7 @@ def run(config: FisheryConfig, seed: int, whole_chain: bool = True, **changes: A
     data, inputs = from_frames(fishery.tables), inputs_for(config)
     if whole_chain:
         inputs = TagInputs.of(tag_mortality=chain.tag_mortality(data), mortality_includes_loss=True)
-    rows = ibm.fit_ibm(ibm.prepare(data, settings_for(config, **changes)), inputs).estimates()
+    rows = ibm.fit_ibm(ibm.prepare(data, settings_for(config, high_reward=100, **changes)), inputs).estimates()
     extra = {
         ("release_survival_ratio", "method=cage"): config.cage_survival,
         ("mixing_catchability", ""): config.unmixed_catchability,

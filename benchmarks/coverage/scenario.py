@@ -17,7 +17,7 @@ Truth = Mapping[tuple[str, str], float]  # by quantity and group
 # These are selected, but estimate no property of the animals or the fishery, and have no interval.
 _NOT_ESTIMATES = (
     "agreement_p_value", "c_hat", "chi_square", "log_likelihood", "p_value", "retention_shedding_covariance",
-    "tag_mortality_sd",
+    "tag_mortality_sd", "input_used", "headline_if_assumed_otherwise",
 )  # fmt: skip
 
 

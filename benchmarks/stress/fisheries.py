@@ -152,7 +152,7 @@ def draw(seed: int) -> Study:
     names = ("reporting", "initial_retention", "shedding_rate", "tag_mortality", "natural_mortality")
     rates = dict(zip(names, rng.uniform(low, high).round(3).tolist(), strict=True))
     config = FisheryConfig(
-        areas=1, years=years, release_years=years, releases=years * int(rng.integers(500, 1500)), planted=0,
+        areas=1, years=years, release_years=years, releases=years * int(500 * 10 ** rng.random()), planted=0,
         tagging_months=[(1,), (1, 7), (3,)][rng.integers(3)], undersized=0.0, fishing=float(rng.uniform(0.7, 1.8)),
         retained=1.0, observer_share=0.0, recreational=0.0, double_tagged=0.0, marked=0.0, rewards=(), caged=0.0,
         catchability_by_season=tuple(rng.lognormal(0, 0.07, years)),

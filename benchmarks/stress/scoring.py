@@ -14,12 +14,17 @@ from .notebooks import run_notebooks
 
 BOOTSTRAPS = 400
 _FAR = 0.1
+_SMALL = 1500
 
 
 def outcome(seed: int, bootstraps: int = BOOTSTRAPS) -> dict[str, Any]:
     """Simulate and assess one study. One that is refused has the verdict `refused`."""
     study = draw(seed)
-    row = {"seed": seed, "features": "; ".join(study.features) or SOUND}
+    row = {
+        "seed": seed,
+        "features": "; ".join(study.features) or SOUND,
+        "tags": study.config.releases // study.config.years,
+    }
     with tempfile.TemporaryDirectory(prefix="lobtag") as folder:
         fishery = study.write(Path(folder) / "study", seed, bootstraps)
         try:
@@ -59,8 +64,11 @@ def table(outcomes: pd.DataFrame) -> str:
         "| Feature | Studies | Pass | Warn | Fail | Silently wrong | Passes that cover | Mean error of passes |",
         "|---|---|---|---|---|---|---|---|",
     ]
-    for name in (SOUND, *FEATURES):
-        own = rows[[name in each.split("; ") for each in rows["features"]]]
+    small = rows["tags"] < _SMALL
+    sizes = {f"under {_SMALL:,} tags a season": small, f"{_SMALL:,} or more": ~small}
+    features = {name: [name in each.split("; ") for each in rows["features"]] for name in (SOUND, *FEATURES)}
+    for name, chosen in (sizes | features).items():
+        own = rows[chosen]
         counts, kept = own["verdict"].replace("refused", "fail").value_counts(), own[own["passed"]]
         cells = [
             name.capitalize(),

@@ -5,6 +5,7 @@ from html import escape
 from math import isnan
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from ..results import Check
@@ -35,7 +36,7 @@ class Result(ABC):
         """Return the first selected estimates in words, those of the whole study first, and a count of all rows."""
         every = self.estimates()
         rows = every[every["selected"]] if every["selected"].any() else every
-        rows = rows.sort_values("group", key=lambda groups: groups != "", kind="stable").head(most)
+        rows = rows.iloc[np.lexsort([rows["lower"].isna(), rows["group"] != ""])[:most]]
         shown = [(f"{row.quantity} {row.group}".strip(), _in_words(row)) for row in rows.itertuples()]
         return shown, f"{len(shown)} of {len(every)} rows; estimates() has them all"
 

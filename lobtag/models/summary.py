@@ -98,9 +98,11 @@ class Assessment(Result):
     def advice(self) -> Advice:
         """Whether the headline is fit for advice."""
         if self.lead is None:
-            tried = (self.selected["quantity"] == "harvest_rate").any()
-            sentence = "No whole season has a harvest rate, so the report cannot say how heavy the fishing is."
-            general = advice.reason("There is a harvest rate", "fail" if tried else "warn", sentence, 0.0)
+            blank = self.selected[self.selected["quantity"] == "harvest_rate"]
+            why = [method.partition(": ")[2] for method in blank["method"]]
+            sentence = "No whole season has a harvest rate, so the report cannot say how heavy the fishing is"
+            sentence += f": {why[0]}." if why and why[0] else "."
+            general = advice.reason("There is a harvest rate", "fail" if why else "warn", sentence, 0.0)
             return Advice.of(self.concerns, general)
         return Advice.of(self.against(self.lead).reasons, *self._conflicts(), *self._revision())
 

@@ -48,13 +48,11 @@ def span(seasons: ArrayLike) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)) or "none"
 
 
-def understanding(facts: pd.DataFrame, whose: str = "") -> Table | None:
+def understanding(facts: pd.DataFrame) -> Table | None:
     """Tabulate a result's `understanding()`."""
     headings = {"topic": "Topic", "understood": "Understood as", "basis": "Basis"}
     shown = facts.assign(understood=facts["understood"].map(capitalised)).rename(columns=headings)
-    caption = (
-        f"How the fishery was understood{whose}. If a line is wrong, so is the harvest rate: state it in the study."
-    )
+    caption = "How the fishery was understood. If a line is wrong, so is the harvest rate: state it in the study."
     return Table(shown, UNDERSTANDING, caption, data=facts) if len(facts) else None
 
 

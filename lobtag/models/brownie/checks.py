@@ -11,7 +11,7 @@ from ...results import Check
 from ..cohorts.chances import reporting_rate
 from ..cohorts.records import BLANK_FATE, OTHER_FISHERS, RETURNS_USED
 from ..cohorts.result import CohortResult
-from ..stock.checks import Split, mixing_check, reporting_checks, tested
+from ..stock.checks import Split, mixing_check, reporting_checks, scatter, tested
 from ..stock.stated import concern
 from .fitting import fit_one
 
@@ -25,7 +25,7 @@ def _mixing(assessment: CohortResult) -> Iterator[Check]:
     longer = 2 * months or (2 if models.returns.periods.step == "month" else 12)
     other = fit_one(models.leading.name, models.returns, replace(assessment.assumed, mixing_months=longer))
     if not other.unknown[other.fit.model.layout.index("mixing")].any() and not other.fit.doubts:
-        gain = 2 * max(other.fit.log_likelihood - models.leading.fit.log_likelihood, 0) / models.c_hat
+        gain = 2 * max(other.fit.log_likelihood - models.leading.fit.log_likelihood, 0) / scatter(models.c_hat)
         effect = assessment.latest_of(models.leading) / (assessment.latest_of(other) or np.nan) - 1
         yield mixing_check(stats.chi2.sf(gain, 1), longer, other.fit.values["mixing"], effect)
 

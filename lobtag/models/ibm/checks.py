@@ -9,7 +9,7 @@ from scipy import stats
 from ...inference.verdicts import judge
 from ...results import Check
 from ..growth.residuals import drift_check
-from ..stock.checks import mixing_check, reporting_checks, tested
+from ..stock.checks import mixing_check, reporting_checks, scatter, tested
 from ..stock.stated import Concern, concern, off_by
 from .diagnostics import NEW_MONTHS
 from .fitted import Fitted
@@ -118,7 +118,7 @@ def _natural_mortality(result: Fitted) -> Iterator[Check]:
     effect = result.harvest.latest(fit.values) / result.harvest.latest(layout.unpack(moved)) - 1
     # The inputs that also drain the tagged stock leave it as unsure as they are themselves.
     shedding = layout.input_covariance[np.ix_(*[layout.index("shedding_rate")] * 2)].sum()
-    p = stats.chi2.sf(step**2 / (fit.c_hat / information + given.se**2 + shedding), 1)
+    p = stats.chi2.sf(step**2 / (scatter(fit.c_hat) / information + given.se**2 + shedding), 1)
     remedy = (
         "Tags dwindle as if natural mortality, with any tag loss not allowed for, were about "
         f"{given.estimate + step:.2f} a year and not the {given.estimate:.2g} "
@@ -139,7 +139,7 @@ def _mixing(result: Fitted) -> Iterator[Check]:
             (new * (1 - due)).sum() / against,
             result.diagnostics.by_newness["new_observed"].sum() / total.sum(),
         )
-        p = stats.chi2.sf((new - total * due).sum() ** 2 / variance / result.fit.c_hat, 1)
+        p = stats.chi2.sf((new - total * due).sum() ** 2 / variance / scatter(result.fit.c_hat), 1)
         yield mixing_check(p, NEW_MONTHS, ratio, 1 / (1 - recent + recent / max(ratio, 0.05)) - 1)
 
 

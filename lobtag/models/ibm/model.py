@@ -21,7 +21,8 @@ from .tracks import scored_tracks
 
 MODEL_NAME = "individual-based"
 _LEAST_SHARE = 1e-3
-_SEASON_SD, _QUARTER_SD = 1.0, 0.5
+SEASON_SD = 1.0  # of log catchability; a tighter penalty narrows the last interval and misses the truth
+_QUARTER_SD = 0.5
 
 
 @dataclass
@@ -110,7 +111,7 @@ def _add_capture(parameters: _Parameters, records: Records, reporting: float) ->
     parameters.add("log_area_effect", "catchability in area", np.zeros(len(own)), labels=fishery.areas, fixed=~own)
     if (free := fishery.effort_unsure | settings.catchability_by_season).any():
         seasons = {"labels": fishery.seasons.tolist(), "fixed": ~free}
-        parameters.add("log_season_effect", "catchability in season", np.zeros(len(free)), _SEASON_SD, **seasons)
+        parameters.add("log_season_effect", "catchability in season", np.zeros(len(free)), SEASON_SD, **seasons)
     if quarters := records.steps.quarters.max():
         parameters.add("log_quarter_effect", "catchability in part of the season", np.zeros(quarters + 1), _QUARTER_SD)
     if records.undersized_reported and records.has_growth:

@@ -14,7 +14,9 @@ from .result import StockResult, by_season
 from .stated import concern, off_by
 
 SIGNIFICANT, MATERIAL, GRAVE = 0.01, 0.05, 0.25
-_STOCK_CHANGE = {True: 0.05, False: 0.1}  # SD of a season's change in stock, beyond what effort shows or without it
+_STOCK_CHANGE = {True: 0.05, False: 0.1}  # SD of a season's rise in stock: beyond a catch rate that held, or otherwise
+_CATCH_RATE_HELD = 0.85
+_MOST_SCATTER = 2
 _FEWEST_IN_HEADLINE = 20
 _NAMES = {
     "initial_retention": "initial tag retention",
@@ -30,6 +32,11 @@ def shared_checks(result: StockResult) -> list[Check]:
     if result.headline is None:
         return found
     return [*found, *_assumed_inputs(result), *_enough_returns(result), *_late_returns(result), *_steady(result)]
+
+
+def scatter(c_hat: float) -> float:
+    """Return the c-hat for a test of one assumption. Any more is misfit, which that assumption may be the cause of."""
+    return min(c_hat, _MOST_SCATTER)
 
 
 def tested(name: str, p: float, effect: float, remedy: str) -> Check:
@@ -98,7 +105,7 @@ def _late_returns(result: StockResult) -> Iterator[Check]:
         catch_rate = change(catch / effort)
         seen = f"For the tags at large, those returned per tonne landed fell by {1 - 1 / jump:.0%} in {season}"
         seen += f", while catch per pot lift changed by {catch_rate - 1:+.0%}" if np.isfinite(catch_rate) else ""
-        jump, usual = jump / np.fmax(catch_rate, 1), _STOCK_CHANGE[bool(np.isfinite(catch_rate))]
+        jump, usual = jump / np.fmax(catch_rate, 1), _STOCK_CHANGE[bool(catch_rate > _CATCH_RATE_HELD)]
     else:
         per_lift = np.isfinite(change(effort))
         jump, usual = 1 / change(-np.log1p(-rates) / effort if per_lift else rates), 0.1 if per_lift else 0.15
@@ -162,7 +169,7 @@ def reporting_checks(
     odds = part.sum() / (total - part).sum() * (total.sum() - expected) / expected
     standard = 1 - part.sum() / total.sum() * certain
     if given:
-        variance = c_hat * (1 / part.sum() + 1 / (total - part).sum()) + (given.se / given.estimate) ** 2
+        variance = scatter(c_hat) * (1 / part.sum() + 1 / (total - part).sum()) + (given.se / given.estimate) ** 2
         excess, effect = np.log(odds) if certain else max(np.log(odds), 0), standard * (1 / odds - 1)
         remedy = (
             f"{name.capitalize()} imply a reporting rate near {given.estimate / odds:.2f}, not {given.estimate:.2f}. "
@@ -173,7 +180,7 @@ def reporting_checks(
     weight, gap = total * share * (1 - share), part - total * share
     centred = seasons - weight @ seasons / weight.sum()
     if len(seasons) > 1:
-        slope, spread = centred @ gap / (weight @ centred**2), np.sqrt(c_hat / (weight @ centred**2))
+        slope, spread = centred @ gap / (weight @ centred**2), np.sqrt(scatter(c_hat) / (weight @ centred**2))
         effect = standard * np.expm1(-slope * centred[-1])
         remedy = (
             f"Against {name}, reporting has been {'falling' if slope > 0 else 'rising'} more than the model allows. "

@@ -156,5 +156,10 @@ def size_checks(tags: pd.DataFrame) -> list[Check]:
                 "[common]."
             )
             name = f"Animals {side} {size:.0f} mm come back like the rest"
-            found.append(concern(judge(name, round(ratio, 2), "near 1", False, remedy, grave=effect < -_GRAVE), effect))
+            found.append(
+                concern(
+                    judge(name, round(ratio, 2), "near 1", False, remedy, grave=effect < -_GRAVE and ratio < 0.5),
+                    effect,
+                )
+            )
     return found
