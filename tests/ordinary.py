@@ -40,6 +40,9 @@ FEATURES = {
     "protected females, unreported": (
         {"protected_females": 0.8, "put_back_reporting": 0, "files": Paperwork(retained_years=0)}, {"rules": "notched"},
     ),
+    "protected females, unreported and unstated": (
+        {"protected_females": 0.8, "put_back_reporting": 0}, {},
+    ),
     "undated": ({"observer_share": 0.1, "files": Paperwork(undated=0.25)}, {}),
     "observers without effort": ({"observer_share": 0.25, "files": Paperwork(observer_effort=False)}, {}),
     "effort gaps": ({"files": Paperwork(effort_gaps=("2015-02", "2017-02", "2017-03", "2017-12"))}, {}),

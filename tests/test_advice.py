@@ -15,6 +15,7 @@ from lobtag.models.stock.stated import Concern
 from lobtag.present import summary as views
 from lobtag.results import Estimate
 from lobtag.simulate import Paperwork
+from lobtag.tables import from_frames
 
 BOTH = pytest.mark.parametrize("fit", [fit_brownie, fit_ibm])
 UNEVEN = {"areas": 2, "moves": (), "fishing_by_area": (1.4, 0.4), "scale": 2}
@@ -206,3 +207,26 @@ def test_a_slice_of_the_stress_benchmark():
     found = judged(pd.DataFrame([outcome(seed, bootstraps=0) for seed in range(1, 7)]))
     assert not found["silent"].any() and found["passed"][found["features"] == SOUND].all()
     assert found["passed"].sum() >= 3
+
+
+@pytest.mark.slow
+def test_one_cohort_falls_back_on_a_steady_model_with_a_caution():
+    matrix = pd.DataFrame([[2020, 4000, 600, 360, 215]], columns=["release_year", "released", 2020, 2021, 2022])
+    data, assumed = from_frames({"recoveries": matrix}), brownie.Assumptions(TagInputs.of(1, 0, 0, 0.5))
+    plan = brownie.plan(data)
+    fits = brownie.fit_models(brownie.read_returns(data, plan), plan.models, assumed, stand_by=plan.stand_by)
+    result = brownie.assess(fits, assumed)
+    assert latest(result)["estimate"] == pytest.approx(0.3, abs=0.005)
+    assert "cannot test that" in next(iter(concerns(result).values())).remedy
+
+
+@pytest.mark.slow
+def test_a_study_with_only_part_of_a_season_is_not_fit_for_advice(tmp_path):
+    drawn = draw(3)
+    drawn.does(years=1, release_years=1, releases=2000, catchability_by_season=(), biomass_by_season=())
+    drawn.files(last_month="2014-06")
+    drawn.write(tmp_path / "study", 3, bootstraps=0)
+    results, found = run_notebooks(tmp_path / "study", tmp_path / "out")
+    assert found.set_index("check")["verdict"]["Fit for advice"] == "fail"
+    assert "headline_season" not in set(results["quantity"])
+    assert results.query("analysis == 'ibm' and quantity == 'harvest_rate_so_far'")["estimate"].between(0.1, 0.6).all()

@@ -99,9 +99,12 @@ def season_table(rows: pd.DataFrame, quantities: Sequence[str], name: str, capti
     )
     table = cells.pivot(index="season", columns="quantity", values="shown")[present].fillna(MISSING)
     for _, row in so_far.iterrows():
-        table.loc[str(row["season"])] = table.loc[str(row["season"])].replace(NOT_ESTIMABLE, MISSING)
+        season = str(row["season"])
+        cells_of_season = table.reindex([season], fill_value=MISSING).iloc[0].replace(NOT_ESTIMABLE, MISSING)
+        for quantity, cell in cells_of_season.items():
+            table.loc[season, quantity] = cell
         if "harvest_rate" in table:
-            table.loc[str(row["season"]), "harvest_rate"] = f"{words('harvest_rate', row)} so far"
+            table.loc[season, "harvest_rate"] = f"{words('harvest_rate', row)} so far"
     table = table.loc[sorted(table.index, key=lambda season: (season == "Mean", len(season), season))]
     table = table.rename(columns=TITLES).rename_axis(index="Season", columns=None).reset_index()
     return Table(table, name, caption, data=rows, max_rows=80)

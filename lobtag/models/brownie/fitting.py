@@ -169,7 +169,7 @@ def fit_models(
     c_hat: float | None = None,
     level: float = 0.95,
 ) -> Comparison:
-    """Fit and rank models. `stand_by` is "average", "best" or a model's name."""
+    """Fit and rank models. `stand_by` is "average", "best", "first" (if it can estimate) or a model's name."""
     assumed = assumed or Assumptions()
     candidates = [fit_one(name, returns, assumed) for name in models]
     return compare(returns, assumed.inputs, candidates, stand_by, c_hat, level)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
 from ..cohorts import Returns, Selection
+from ..cohorts.comparison import FIRST
 from ..cohorts.matrix import from_matrix
 from ..cohorts.periods import Step
 from ..cohorts.records import from_records
@@ -62,7 +63,7 @@ def plan(
         raise InputError(f'study.toml: [brownie] has step = "month", but {why}. Write step = "year".')
     usual = [] if names else _usual_models(data, step, reporting_known)
     # Averaging with a steady model would draw the last season towards the others, so the first stands alone.
-    names, stand_by = names or usual, usual[0] if usual and usual != _CLASSICAL else "average"
+    names, stand_by = names or usual, FIRST if usual and usual != _CLASSICAL else "average"
     if len({"FA" in terms_of(name) for name in names}) > 1:
         raise InputError(
             "study.toml: [brownie] mixes models with and without FA. They are fitted to different counts, so they "

@@ -15,6 +15,7 @@ from .candidate import Candidate
 from .returns import Returns
 
 AVERAGE = "model average"
+FIRST = "first"
 _PER_YEAR = ("fishing_mortality", "natural_mortality", "released_tag_mortality")
 _UNITS = {"biomass": "kg", **dict.fromkeys(_PER_YEAR, "per year")}
 
@@ -98,6 +99,11 @@ def compare(
     table = model_table([each.fit for each in inflated], c_hat)
     names = [each.name for each in inflated]
     choices = {"average": AVERAGE if names[1:] else names[0], "best": table["model"].iloc[0]}
+    # A model that varies by season stands alone, unless only the steady ones can estimate a harvest rate.
+    stands = (
+        "harvest_rate" in inflated[0].known and inflated[0].known["harvest_rate"].any() and not inflated[0].fit.doubts
+    )
+    choices[FIRST] = names[0] if stands else choices["average"]
     name = choices.get(stand_by, stand_by.replace(" ", ""))
     if name not in (*names, AVERAGE):
         raise InputError(f"study.toml: stand_by = '{stand_by}' is not a model. {suggest(stand_by, [*choices, *names])}")

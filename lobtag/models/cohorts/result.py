@@ -67,7 +67,7 @@ class CohortResult(StockResult):
             return None
         name = "".join(f"{rate}({how})" for rate, how in self._freed(models.leading.terms).items())
         free = self._fit_one(name, models.returns, self.assumed).with_c_hat(models.c_hat)
-        return None if free.fit.doubts else results_frame(models.rows(free.quantities(self.level, self.inputs), False))
+        return results_frame([] if free.fit.doubts else models.rows(free.quantities(self.level, self.inputs), False))
 
     def delta_se(self, season: int) -> float:
         return float(self.models.quantities["harvest_rate"].se[1 + season - self.models.returns.periods.first])

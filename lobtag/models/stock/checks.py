@@ -89,7 +89,7 @@ def _enough_returns(result: StockResult) -> Iterator[Check]:
 
 def _late_returns(result: StockResult) -> Iterator[Check]:
     """Missing returns lower the harvest rate but not the catch, so the stock seems to jump while catch rates do not."""
-    fishery, rates = result.fishery, result.by_season("harvest_rate").set_index("season")["estimate"]
+    fishery, rates = result.fishery, result.by_season(result.follows_returns).set_index("season")["estimate"]
     rates = rates[rates > 0].tail(3)
     if len(rates) < 2:
         return
@@ -129,11 +129,18 @@ def _late_returns(result: StockResult) -> Iterator[Check]:
 def _steady(result: StockResult) -> Iterator[Check]:
     """A model that ties the seasons together must agree with one that does not (Hausman's test)."""
     free, tied = result.with_seasons_free(), result.by_season("harvest_rate").iloc[-1]
-    if free is None or (other := by_season(free, "harvest_rate").set_index("season")).empty:
+    if free is None or len(result.by_season("harvest_rate")) < 2:
         return
-    other = other.reindex([tied["season"]]).iloc[0]
+    other = by_season(free, "harvest_rate").set_index("season").reindex([tied["season"]]).iloc[0]
+    name = "Last season's harvest rate, over that with each season free"
     effect, error = tied["estimate"] / other["estimate"] - 1, other["se"]
     if not np.isfinite(effect + error):
+        remedy = (
+            "This model holds catchability or fishing steady, and these releases cannot test that. If fishing has "
+            "grown more effective, the latest harvest rate is too low by as much. Tag every season, or state "
+            "natural_mortality."
+        )
+        yield concern(judge(name, "no test", "near 1", False, remedy), own=True)
         return
     z = abs(tied["estimate"] - other["estimate"]) / np.sqrt(max(error**2 - result.delta_se(tied["season"]) ** 2, 1e-6))
     remedy = (
@@ -142,7 +149,6 @@ def _steady(result: StockResult) -> Iterator[Check]:
         "Use the default model, which lets it vary."
     )
     sound, grave = z < 2.3 or abs(effect) < MATERIAL, abs(effect) > 2 * MATERIAL
-    name = "Last season's harvest rate, over that with each season free"
     yield concern(judge(name, round(1 + effect, 2), "near 1", sound, remedy, grave=grave), effect, own=True)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import linalg, stats
 
 from ...inference.verdicts import judge
+from .rates import baranov
 from .returns import shrunk
 from .rules import SEXES, Rules
 from .seasons import share
@@ -18,6 +19,9 @@ _TOPIC = "What is landed"
 _LEAST = 1e-3  # so that one animal landed against the rules does not make the data impossible
 _SURPRISING, _MATERIAL = 0.001, 0.1
 _ENOUGH = 15
+_SPARED = 0.8  # one sex's return rate over the other's, below which they are told apart
+_OTHER_LOSSES = 0.2  # a year; it only shares out the difference between the sexes
+_YEAR = 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +107,13 @@ class LandedReader:
         if told:
             self._check_agreement(landed, lasting is not None)
         if self.stated.put_back_reported is False:
-            return self._only_landed(landed, "only landed animals are reported", STATED)
+            return self._only_landed(
+                self._by_returns_of_each_sex(landed, retained), "only landed animals are reported", STATED
+            )
         if self.most_known and put_back.empty and not lasting:
             said = "every return was landed" + ", so animals put back go unreported" * bool(self._mean(landed) < 1)
-            return replace(self._only_landed(landed, said, READ), put_back_ignored=False)  # undersized ones may count
+            found = self._only_landed(self._by_returns_of_each_sex(landed, retained), said, READ)
+            return replace(found, put_back_ignored=False)  # undersized ones may count
         if lasting:
             return lasting
         if landed.followed and self._fleets_differ():
@@ -171,13 +178,38 @@ class LandedReader:
         return self._differ(self.known["source"] == "observer", self.known["source"] != "observer")
 
     def _only_landed(self, landed: Landed, said: str, basis: str) -> Landed:
-        overall = self._mean(landed)
-        self.notes.say(
-            _TOPIC, said + f"; {overall:.0%} of the legal catch is stated to be landed" * (overall < 1), basis
-        )
+        self.notes.say(_TOPIC, said, basis)
         return replace(
             landed, reportable=landed.kept, kept=np.ones_like(landed.kept), put_back_ignored=True, followed=True
         )
+
+    def _by_returns_of_each_sex(self, landed: Landed, retained: np.ndarray | None) -> Landed:
+        """Where only landed animals are reported, a sex that is spared shows only by coming back less often.
+
+        If its tags then last no longer than the other's, some of it is always spared; if they do, all of it sometimes.
+        """
+        tags = self.releases[self.releases["date"] <= self.returns["date"].max() - pd.Timedelta(days=2 * _YEAR)]
+        tags = tags if len(tags) >= len(self.releases) / 3 else self.releases
+        years = tags["animal"].map(self.returns.set_index("animal")["liberty_days"]) // _YEAR
+        size, first, second = (
+            np.array([(rows & (tags["sex"] == sex)).sum() for sex in SEXES])
+            for rows in (years != -1, years == 0, years == 1)
+        )
+        if len(landed.weights) > 1 or not size.all() or first.max() < _ENOUGH:
+            return landed
+        rates, spared = first / size, (first / size).argmin()
+        if rates.min() > _SPARED * rates.max() or stats.fisher_exact([first, size - first])[1] > _SURPRISING:
+            return landed
+        losses = np.log((first + 1) / (second + 1)).clip(2 * _OTHER_LOSSES) if tags is not self.releases else np.ones(2)
+        caught = (rates / baranov(1, losses)).clip(_LEAST * rates.max())
+        overall = min(caught[spared] / caught[1 - spared], 1.0)
+        chance = np.clip((losses[spared] - _OTHER_LOSSES) / (losses[1 - spared] - _OTHER_LOSSES), overall, 1)
+        by_sex, chances, landable = self._as_stated(retained, True), np.ones(2), np.ones(2)
+        chances[spared], landable[spared] = chance, overall / chance
+        said = f"{('females', 'males')[spared]} come back {rates.min() / rates.max():.0%} as often, so are landed less"
+        self.notes.say("Sexes", said, READ)
+        kept = by_sex.kept * np.append(chances, chances.mean())[:, None, None]
+        return replace(by_sex, kept=kept, landable=np.append(landable, landable.mean()))
 
     def _always_put_back(self, landed: Landed) -> Landed | None:
         """Look for animals that go back every time. Their tags tell nothing of landings, like tags that were lost."""

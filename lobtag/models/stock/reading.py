@@ -267,7 +267,10 @@ class _Reader:
         )
         if len(lost):
             part = len(lost) / (len(seen) + len(lost))
-            said = f"{len(lost):,} ({part:.1%}) are undated or unusable, and taken to be spread like the rest"
+            said = (
+                f"{len(lost):,} of {len(seen) + len(lost):,} are undated or unusable, and taken to be spread like "
+                "the rest"
+            )
             self.notes.say("Unusable returns", said, ASSUMED)
             remedy = "They are taken to be lost at random, in every season alike. Mend the rows in the audit."
             name = "Share of the returns that are undated or unusable"

@@ -30,6 +30,8 @@ class Refit(NamedTuple):
 class StockResult(Result):
     """A fitted stock model. The shared diagnostics need only the methods that it must supply."""
 
+    follows_returns = "harvest_rate"  # the quantity that falls in proportion when a season's returns are missing
+
     if TYPE_CHECKING:  # each is a field in one model and a property in another
 
         @property

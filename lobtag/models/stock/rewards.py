@@ -74,7 +74,7 @@ class Rewards:
         """Say which rewards were taken as what. `high_reporting` is None if high ones have their own rate."""
         if self.high == np.inf and len(self.standard) == 1 and not self.middle:
             return []
-        amounts = named(f"{amount:g}" if amount else "none" for amount in self.standard)
+        amounts = named(f"{amount:g}" if amount else "no reward" for amount in self.standard)
         words = [f"standard: {amounts}" + ", which replaced each other, reported alike" * (len(self.standard) > 1)]
         own = [*self.middle, *([self.high] if high_reporting is None and self.high < np.inf else [])]
         words += [f"of unknown reporting: {named(f'{amount:g}' for amount in own)}"] if own else []

@@ -25,6 +25,7 @@ class Assessment(CohortResult):
     """`constant_reporting` holds the result rows of the model that ties f to F through one reporting rate."""
 
     title = "Two-size model"
+    follows_returns = "recovery_rate"
 
     sample: Sample
     models: Comparison

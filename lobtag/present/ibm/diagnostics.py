@@ -49,7 +49,7 @@ def returns_plot(result: "IbmFit") -> Figure:
     lines = (len(areas) + 1) // 2
     canvas, axes = subplots(lines, min(len(areas), 2), height=1.2 + 1.1 * lines, sharex=True, squeeze=False)
     for axis, (area, own) in zip(axes.ravel(), areas, strict=False):
-        years = own["period"].dt.year + (own["period"].dt.dayofyear - 1) / 365.25
+        years = own["period"].dt.year + (own["period"].dt.day_of_year - 1) / 365.25
         axis.plot(years, own["expected"], linewidth=1, label="Expected")
         axis.plot(years, own["observed"], "o", color="black", markersize=2, label="Observed")
         axis.set(title=f"Area {area}" if len(areas) > 1 else "", ylim=(0, None))
