@@ -58,15 +58,16 @@ def _assumed_inputs(result: StockResult) -> Iterator[Check]:
         return
     moved = ranges.groupby("input", sort=False)["latest"].agg(["min", "max"])
     names = [_NAMES[name] for name in moved.index]
+    share = ".1%" if headline < 0.2 else ".0%"
     shown = [
-        f"{low:.0%} to {high:.0%} with {_NAMES[name]} from {PUBLISHED_RANGES[name][0]:g} to "
+        f"{low:{share}} to {high:{share}} with {_NAMES[name]} from {PUBLISHED_RANGES[name][0]:g} to "
         f"{PUBLISHED_RANGES[name][1]:g}"
         for name, (low, high) in moved.dropna().iterrows()
     ]
     effect = (headline / moved.mean(axis=1)).prod() - 1
     remedy = (
         f"Assumed, not measured: {', '.join(names)}. The study gives no value, so no loss is allowed for, and any loss "
-        f"makes the harvest rate too low. Over the range that published studies found, its {headline:.0%} becomes "
+        f"makes the harvest rate too low. Over the range that published studies found, its {headline:{share}} becomes "
         f"{'; '.join(shown) or 'unknown'}. State each under [common], even if it is nil, or run the analysis that "
         "estimates it."
     )

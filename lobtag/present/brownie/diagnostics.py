@@ -32,8 +32,7 @@ def profiles(found: list["Profile"], assessment: "Assessment | None" = None) -> 
         ]
     row, profile, inputs = assessment.row("natural_mortality"), found[0], assessment.inputs
     adds = {
-        "the errors of the inputs, which a profile holds still": inputs.covariance.any()
-        or assessment.fishery.landed.error is not None,
+        "the errors of the inputs": inputs.covariance.any() or assessment.fishery.landed.error is not None,
         "the choice among models": assessment.models.weights.max() < 0.99,
     }
     carried = series(what for what, applies in adds.items() if applies)
