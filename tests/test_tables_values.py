@@ -73,7 +73,7 @@ def test_codes_and_missing_words(tmp_path):
 
 
 def test_numbered_sexes_need_their_meaning(tmp_path):
-    with pytest.raises(InputError, match=r'values = \{ sex = \{ "1" = "M", "2" = "F" \} \}'):
+    with pytest.raises(InputError, match=r'values = \{ sex = \{ "1" = "\.\.\.", "2" = "\.\.\." \} \}'):
         column(tmp_path, "sex", [1, 2], "sex")
     assert column(tmp_path, "sex", [1, "2.0"], "sex", values={"sex": {"1": "F", "2": "M"}}) == ["F", "M"]
 

@@ -15,7 +15,7 @@ SEX = Column(
     "code",
     aliases=("gender", "m/f"),
     words={
-        **spellings(M="male, males, ♂", F="female, females, ♀, berried, berried female"),
+        **spellings(M="male, males, mâle, macho, ♂", F="female, females, femelle, hembra, ♀, berried, berried female"),
         **dict.fromkeys(("u", "undetermined")),
     },
 )

@@ -13,6 +13,7 @@ from .calendar import with_bounds
 from .cells import fold
 from .effort_rules import no_effort_findings, repeated_total_findings
 from .findings import SEVERITIES, WHOLE_ROW, Found, together
+from .pasted import PERIOD_TABLES
 from .reading import read_table
 from .schemas import all_schemas
 from .selection import Linked, select
@@ -22,7 +23,6 @@ from .stored import blank_table, read_stored
 from .table import Table
 
 TAG_TABLES = ("releases", "recaptures")
-PERIOD_TABLES = {"effort": "pot_lifts", "catch": "catch_kg"}
 FINDING_COLUMNS = ["table", "file", "row", "tag", "severity", "rule", "column", "reason"]
 _MOST_LOST_TOTALS = 0.05
 

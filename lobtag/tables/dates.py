@@ -27,7 +27,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECA
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b( of\b)?", re.IGNORECASE)
 _FIELDS = re.compile(r"(?:[0-9]{1,4}(?![0-9])|[^\W\d_]+(?![^\W\d_])|[-/., –])+")
 _SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")
-_EXCEL_DAY_ZERO = date(1899, 12, 30)
+_DAY_ZERO = {False: date(1899, 12, 30), True: date(1904, 1, 1)}
 _FORMATS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 _STRAY_SHARE = 0.05  # dates in the other order, up to this share, are slips and not a second convention
 _MANY_DATES = 12
@@ -69,6 +69,7 @@ class DateStyle:
     order: str = "dmy"
     stated_format: str | None = None
     split_seasons: bool = False  # 2011-12 is a season, not December
+    from_1904: bool = False
 
     def day(self, word: str) -> date | None:
         """Read one day, dropping any time."""
@@ -78,7 +79,7 @@ class DateStyle:
                 found = found.replace(year=_year(f"{found:%y}")) if "%y" in self.stated_format else found
                 return found if 1900 <= found.year <= 2200 else None
         if serial := _SERIAL.fullmatch(word):
-            return _EXCEL_DAY_ZERO + timedelta(int(serial[1])) if 10_000 < int(serial[1]) < 80_000 else None
+            return _DAY_ZERO[self.from_1904] + timedelta(int(serial[1])) if 10_000 < int(serial[1]) < 80_000 else None
         fields = _fields(word)
         if len(fields) != 3:
             return None

@@ -43,7 +43,8 @@ def repeated_total_findings(table: str, frame: pd.DataFrame) -> Iterator[Found]:
     """In a table of totals a second row for one time and place doubles it. A logbook has such rows by nature."""
     keys = [name for name in ("date", "period", "area", "source") if name in frame]
     repeated = frame.duplicated(keys) & frame["date"].notna()
-    if repeated.sum() <= max(_RARE_SHARE * len(frame), 1):
+    is_totals = (frame["period"] != "day").all() and repeated.sum() < len(frame) / 3
+    if is_totals or repeated.sum() <= max(_RARE_SHARE * len(frame), 1):
         yield found(
             table,
             repeated,

@@ -25,7 +25,7 @@ def from_frames(frames: Mapping[str, pd.DataFrame]) -> Dataset:
 def _table(frame: pd.DataFrame, spec: Spec) -> Table:
     sound = _sound_numbers(frame, spec)
     sheet = _sheet(frame.drop(columns=list(sound)))
-    table = typed(*stacked(sheet, match_columns(sheet.headings, spec), spec), spec, [])
+    table = typed(*stacked(sheet, match_columns(sheet.headings, spec), spec, []), spec, [])
     return replace(table, frame=table.frame.assign(**sound))
 
 

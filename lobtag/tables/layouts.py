@@ -18,6 +18,7 @@ _LOBTAG2_HEADINGS = {
     "recaptures": {"tagprefix", "tagnumber", "person", "capturelength", "latdegree", "londegree", "released"},
 }
 _LOBTAG2_SEX = {"1": "M", "2": "F", "3": "F"}  # Fisheries and Oceans Canada's lobster codes; 3 is berried
+_ZERO = re.compile(r"[-+]?0[-0.,/: ]*")
 _EVENT_HEADINGS = ("event", "eventtype", "type", "recordtype", "action", "status", "capturetype")
 _EVENTS = {
     "releases": re.compile(r"released?|rel|tag|tagged|tagging|new|new tag|mark|marked"),
@@ -95,7 +96,9 @@ def first_sightings(frame: pd.DataFrame) -> np.ndarray:
     return pd.Series(~seen_before, index=order.index).sort_index().to_numpy()
 
 
-def stacked(sheet: Sheet, places: dict[str, list[int | None]], spec: Spec) -> tuple[Sheet, dict[str, int]]:
+def stacked(
+    sheet: Sheet, places: dict[str, list[int | None]], spec: Spec, notes: list[str]
+) -> tuple[Sheet, dict[str, int]]:
     """Give each record its own row where `columns` lists several headings, and return each column's place."""
     repeated = [name for name in places if isinstance(spec.columns.get(name), list)]
     single = {name: group[0] for name, group in places.items() if name not in repeated and group[0] is not None}
@@ -104,8 +107,14 @@ def stacked(sheet: Sheet, places: dict[str, list[int | None]], spec: Spec) -> tu
     padded = np.pad(sheet.codes, ((0, 0), (0, 1)))  # the blank last column stands in for a gap
     groups = np.array([[-1 if place is None else place for place in places[name]] for name in repeated])
     records = padded[:, groups.T]  # row, record, column
-    filled = np.array([bool(word) and word.casefold() not in MISSING for word in sheet.words])
-    rows, record = np.nonzero(filled[records].any(axis=2))
+    missing = MISSING | {fold(word) for word in spec.missing}
+    filled = np.array([bool(word) and fold(word) not in missing for word in sheet.words])
+    # A database writes 0 where an animal that was never seen again has no position or length.
+    zero = np.array([spec.table == "recaptures" and bool(_ZERO.fullmatch(word)) for word in sheet.words])
+    exists = (filled & ~zero)[records].any(axis=2)
+    if len(empty := sheet.rows[(filled[records].any(axis=2) & ~exists).any(axis=1)]):
+        notes.append(f"Row {row_list(empty)} has only zeros for a recapture, which was read as no recapture.")
+    rows, record = np.nonzero(exists)
     headings = ["" if place in groups else heading for place, heading in enumerate(sheet.headings)]
     headings += [sheet.headings[group.max()] for group in groups]
     codes = np.hstack([sheet.codes[rows], records[rows, record]])

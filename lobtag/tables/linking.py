@@ -13,6 +13,7 @@ _DAY_SPAN = 1 << 20  # more days than any date has, so that tag x span + day sor
 _UNDATED_RELEASE, _UNDATED_RECAPTURE = 0, _DAY_SPAN - 1
 # Zeros that lead a number, and a separator between letters and digits.
 _INCIDENTAL = re.compile(r"(?<![0-9])0+(?=[0-9])|(?<=[A-Z])[-_ ]+(?=[0-9])|(?<=[0-9])[-_ ]+(?=[A-Z])")
+_DOTTED = re.compile(r"[0-9]{3}\.[0-9]{4,}")
 _LAST_FIGURES = re.compile(r"[0-9]{1,3}$|.$")  # which loosening leaves alone, so they narrow the search
 
 
@@ -60,7 +61,12 @@ def _worn_tags(releases: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
 
 
 def _loose(tag: str) -> str:
-    return tag.lstrip("0") or "0" if tag.isdigit() else _INCIDENTAL.sub("", tag)
+    return tag.lstrip("0") or "0" if tag.isdigit() else _INCIDENTAL.sub("", _as_a_number(tag))
+
+
+def _as_a_number(tag: str) -> str:
+    """Drop the last zeros of a PIT code such as 982.000412345000, as a spreadsheet does."""
+    return tag.rstrip("0") if "." in tag and _DOTTED.fullmatch(tag) else tag
 
 
 def _tag_numbers(tags: pd.Series, spellings: pd.Index) -> np.ndarray:
@@ -76,7 +82,7 @@ def _tag_numbers(tags: pd.Series, spellings: pd.Index) -> np.ndarray:
             number: _loose(tag)
             for length in lengths
             for number, tag in enumerate(spellings.tolist())
-            if tag[-length:] in ends
+            if _as_a_number(tag)[-length:] in ends
         }
         loose = pd.Series(similar, dtype=object).drop_duplicates(keep=False)
         numbers[unmatched] = np.append(loose.index, -1)[pd.Index(loose).get_indexer(pd.Index(wanted, dtype=object))]

@@ -106,11 +106,16 @@ def _histories(statements: list[Statement], spec: Spec) -> Cohorts:
     header = [word.lower() for word in statements[0][1]] if statements[0][1][0].lower() == "ch" else []
     statements = statements[bool(header) :]
     cohorts: Cohorts = {}
+    groups = len(spec.groups) or 1
+    uneven = len(statements) == 1 or len({len(words) for _, words in statements}) > 1
     for line, (history, *rest) in statements:
         if len(history) != len(statements[0][1][0]) or not _HISTORY.fullmatch(history):
             raise _fault(
                 spec, line, "expected an LD history as long as the first, with one release and at most one recovery"
             )
+        # Covariates come in equal numbers. Without that, a word like a history is the next one, and would be lost.
+        if uneven and any(len(word) == len(history) and _HISTORY.fullmatch(word) for word in rest[groups:-groups]):
+            raise _fault(spec, line, "another history follows with no semicolon between them. End each with one")
         for group, animals in _frequencies((line, rest), header[1:], spec).items():
             cohort = cohorts.setdefault((group, history[::2].index("1")), _Cohort(line, 0, [0] * (len(history) // 2)))
             cohort.released += animals

@@ -1,5 +1,7 @@
 """Gather each column's cells, translating the user's codes and joining dates, tags and positions given in pieces."""
 
+from itertools import chain, product
+
 from ..errors import InputError, suggest
 from .cells import Cells, combine, fold, without_point_zero
 from .headings import key, year_of
@@ -102,12 +104,13 @@ def _angle(whole: str, degrees: str, minutes: str, seconds: str, side: str) -> s
 
 def _require_columns(columns: dict[str, Cells], sheet: Sheet, spec: Spec) -> None:
     schema = spec.schema
-    absent = [column.name for column in schema.columns if column.required and column.name not in columns]
-    if schema.one_of and not set(schema.one_of) & set(columns):
-        absent.append(schema.one_of[0])
-    if absent:
+    absent = [(column.name,) for column in schema.columns if column.required and column.name not in columns]
+    choices = [names for names in (schema.one_of, schema.and_one_of) if names and not set(names) & set(columns)]
+    if absent or choices:
         headings = ", ".join(quoted(heading[:40]) for heading in sheet.headings[:40] if heading)
-        line = "columns = { " + ", ".join(f'{name} = "its heading"' for name in absent) + " }"
-        raise InputError(
-            f"{spec.source} has no column for {' or '.join(absent)}. Its headings are {headings}. {spec.advice(line)}"
-        )
+        lines = [
+            "columns = { " + ", ".join(f'{name} = "its heading"' for name in names) + " }"
+            for names in product(*absent, *choices)
+        ]
+        names = " or ".join(chain(*absent, *choices))
+        raise InputError(f"{spec.source} has no column for {names}. Its headings are {headings}. {spec.advice(*lines)}")

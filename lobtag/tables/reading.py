@@ -14,10 +14,11 @@ from .dates import date_style
 from .headings import match_columns, meaning_of, unit_in
 from .matrices import add_recovery_years
 from .numbers import decimal_marks
+from .pasted import PERIOD_TABLES, refuse_pasted_rows
 from .pieces import gather
 from .schema import DATE_KINDS, NUMERIC_KINDS, Column
 from .sheets import Sheet, read_sheet, row_list
-from .specs import Spec, locate, quoted
+from .specs import UNFILLED, Spec, locate, quoted
 from .table import Table, fault_frame
 from .units import UNITS
 from .values import Parsed, Style, dtype_of, label_of, parse_column, parse_extra
@@ -31,6 +32,15 @@ def read_table(spec: Spec, folder: Path) -> Table:
     """Read a user's file."""
     notes: list[str] = []
     whole = read_sheet(locate(spec.table, spec.file, folder), spec, notes)
+    try:
+        return _from_sheet(whole, spec, notes)
+    except InputError as error:
+        if not whole.numbering:
+            raise
+        raise InputError(f"{whole.numbering}\n{error}") from None
+
+
+def _from_sheet(whole: Sheet, spec: Spec, notes: list[str]) -> Table:
     spec = layouts.with_known_layout(spec, whole.headings, notes)
     places = match_columns(whole.headings, spec)
     sheet = layouts.filtered(whole, spec, places)
@@ -40,7 +50,7 @@ def read_table(spec: Spec, folder: Path) -> Table:
     if is_log:
         layouts.refuse_row_per_animal(sheet, spec)
         notes.append("It holds releases and recaptures; each tag's earliest row was taken as its release.")
-    table = typed(*layouts.stacked(events or sheet, places, spec), spec, notes)
+    table = typed(*layouts.stacked(events or sheet, places, spec, notes), spec, notes)
     if is_log:
         table = table.take(layouts.first_sightings(table.frame) == (spec.table == "releases"))
     return replace(table, notes=tuple(notes), left_out=left_out)
@@ -62,6 +72,10 @@ def typed(sheet: Sheet, places: dict[str, int], spec: Spec, notes: list[str]) ->
     years = {int(name): columns.pop(name) for name in list(columns) if spec.schema.matrix and name.isdecimal()}
     series |= {name: parse_extra(cells, name, style) for name, cells in columns.items()}
     table = Table(pd.DataFrame({**series, "row": sheet.rows.astype("int64")}), fault_frame(faults))
+    if spec.table in PERIOD_TABLES:
+        refuse_pasted_rows(table.frame, sheet.codes, spec)
+    if spec.schema.infer:
+        notes += spec.schema.infer(table.frame)
     if spec.schema.tolerant:
         return table
     _refuse_faults(table, add_recovery_years(table.frame, years, style) if spec.schema.matrix else [], spec)
@@ -89,7 +103,8 @@ def _style(columns: dict[str, Cells], sheet: Sheet, spec: Spec) -> Style:
             cells.words[code]: int(sheet.rows[row]) for code, row in zip(used, first, strict=True)
         } | first_rows
     marks = decimal_marks([word for cells in of_kind(NUMERIC_KINDS) for word in cells.words[:_EVIDENCE]])
-    return Style(spec, sheet.rows, sheet.delimiter, date_style(first_rows, spec), marks, sheet.units)
+    dates = replace(date_style(first_rows, spec), from_1904=sheet.from_1904)
+    return Style(spec, sheet.rows, sheet.delimiter, dates, marks, sheet.units)
 
 
 def _parse_in_units(cells: Cells, column: Column, heading: str, style: Style, notes: list[str]) -> Parsed:
@@ -120,10 +135,15 @@ def _refuse_convention(parsed: Parsed, column: Column, style: Style) -> None:
     if not (is_most or 2 * numeric_codes >= filled or (bad.total() == filled > 2)):
         return
     rows = parsed.faulty_rows()
-    rule, reason = parsed.faults[parsed.cells.codes[rows[0]]]
-    examples = [word[:30] for word, _ in bad.most_common(6)]
+    # The advice is for the commonest fault. A stray word among good numbers must not get them all blanked.
+    rules = [parsed.faults[code][0] for code in parsed.cells.codes[rows]]
+    rule = Counter(rules).most_common(1)[0][0]
+    reason = parsed.faults[parsed.cells.codes[rows[rules.index(rule)]]][1]
+    alike = {words[index] for index, (broken, _) in parsed.faults.items() if broken == rule}
+    examples = [word[:30] for word, _ in bad.most_common() if word in alike][:6]
+    shown = style.rows[rows][np.array(rules) == rule]
     raise InputError(
-        f"{style.spec.source}, row {row_list(style.rows[rows], 3)}: {reason}. In all, {len(rows):,} of {filled:,} "
+        f"{style.spec.source}, row {row_list(shown, 3)}: {reason}. In all, {len(rows):,} of {filled:,} "
         f"values of {label_of(column.name)} cannot be used, such as {', '.join(map(quoted, examples))}. "
         + _remedy(column, rule, sorted(examples), style.spec)
     )
@@ -140,11 +160,11 @@ def _remedy(column: Column, rule: str, examples: list[str], spec: Spec) -> str:
         return spec.advice(*units, f"limits = {{ {column.name} = [lowest, highest] }}", 'missing = ["-999"]', *ignore)
     choices = list(dict.fromkeys(str(value) for value in column.words.values() if value is not None))
     choices = {"flag": ["yes", "no"], "code": choices}.get(column.kind, [])
-    pairs = ", ".join(
-        f"{quoted(word)} = {quoted(choices[index] if index < len(choices) else '')}"
-        for index, word in enumerate(examples)
+    pairs = ", ".join(f"{quoted(word)} = {quoted(UNFILLED)}" for word in examples)
+    meanings = ", ".join(map(quoted, choices)) or "its value"
+    return spec.advice(
+        f'values = {{ {column.name} = {{ {pairs} }} }}  # for each, {meanings}, or "" if unknown', *ignore
     )
-    return spec.advice(f'values = {{ {column.name} = {{ {pairs} }} }}  # check each meaning; "" is unknown', *ignore)
 
 
 def _period_lengths(parsed: Parsed, style: Style, notes: list[str]) -> pd.Series:

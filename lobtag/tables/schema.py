@@ -51,6 +51,8 @@ class Schema:
     matrix: bool = False  # has one column for each recovery year
     dated_by: str = ""  # the date or season column by which --as-of cuts the table
     timeless: bool = False  # holds no records, so --as-of does not apply
+    infer: Callable[[pd.DataFrame], list[str]] | None = None  # fills blanks that other columns settle, and says so
+    and_one_of: tuple[str, ...] = ()  # a second choice, like `one_of`
 
     @property
     def names(self) -> list[str]:

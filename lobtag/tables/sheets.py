@@ -16,11 +16,11 @@ from .cells import Cells, Grid, grid_of, regular_grid
 from .headings import header_score, is_unit, key
 from .mark import mark_rows
 from .schema import DATE_KINDS, NUMERIC_KINDS
+from .sheet_choice import HEADER_WITHIN, choose_sheet
 from .specs import Spec, quoted
 from .text_files import DELIMITERS, decode, delimited_rows, read_bytes, stated_delimiter
 from .workbooks import Workbook, as_text, is_workbook
 
-_HEADER_WITHIN = 100  # rows
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 _COMMENT = re.compile(r"#+(\s.*|[a-z]+\s.*)?|```\w*", re.IGNORECASE)
 
@@ -36,6 +36,8 @@ class Sheet:
     delimiter: str = ""  # none for a workbook
     units: dict[str, str] = field(default_factory=dict)  # by heading, from a row beneath the header
     one_of_several: bool = False  # chosen by its name from sheets that look alike
+    from_1904: bool = False  # where a bare number counts days from
+    numbering: str = ""  # how to find a row of stacked sheets
 
     def column(self, place: int) -> Cells:
         codes, used = pd.factorize(self.codes[:, place])
@@ -67,7 +69,7 @@ def _fit(text: str, delimiter: str, spec: Spec) -> tuple[int, int]:
     rows: list[list[str]] = []
     with suppress(csv.Error):  # reported, with its row, when the file is read
         reader = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter, skipinitialspace=True)
-        rows.extend(islice(reader, max(spec.header_row or 0, _HEADER_WITHIN)))
+        rows.extend(islice(reader, max(spec.header_row or 0, HEADER_WITHIN)))
     return max(((header_score(row, spec), len(row)) for row in rows), default=(0, 0))
 
 
@@ -83,27 +85,47 @@ def _from_mark(text: str, spec: Spec) -> Sheet:
 
 def _from_workbook(book: Workbook, spec: Spec, notes: list[str]) -> Sheet:
     sheets = {name: book.rows(name) for name in book.candidates()}
-    scores = {
-        name: max((header_score(row, spec) for row in as_text(rows[:_HEADER_WITHIN])), default=0)
-        for name, rows in sheets.items()
-        if rows
-    }
-    needed = min(2, max(scores.values(), default=0))
-    fitting = [name for name, score in scores.items() if score >= needed]
-    named = [name for name in fitting if _names_table(name, spec)]
-    if len(fitting) > 1 and len(named) != 1:
-        advice = spec.advice(*(f"sheet = {quoted(name)}" for name in (named or fitting)[:8]))
-        raise InputError(f"{spec.source}: more than one sheet could hold the {spec.table}. {advice}")
-    chosen = next(iter(named or fitting), "")
-    if len(scores) > 1:
-        notes.append(f"The sheet '{chosen}' was read; `sheet` chooses another.")
-    grid = grid_of(as_text(sheets.get(chosen, [])), spec.source)
-    return replace(_below_header(grid, spec, notes), one_of_several=len(fitting) > 1)
+    names, several = list(sheets), False
+    if not spec.sheets:
+        chosen, several = choose_sheet(book, sheets, spec, notes)
+        names = [chosen]
+    parts = {}
+    for name in names:
+        own = notes if len(names) == 1 else []
+        place = spec if len(names) == 1 else replace(spec, archived={"original": f"{spec.source}, sheet '{name}'"})
+        parts[name] = _below_header(grid_of(as_text(sheets.get(name, [])), place.source), place, own)
+        if cells := book.unsaved.get(name):
+            own.append(
+                f"Cell {row_list(np.array(cells), 3)} has a formula with no saved value, and was read as blank. "
+                "Open the workbook in a spreadsheet program and save it."
+            )
+        notes += [] if own is notes else [f"Sheet '{name}': {note}" for note in own]
+    sheet = _end_to_end(parts, spec, notes) if len(parts) > 1 else parts[names[0]]
+    return replace(sheet, one_of_several=several, from_1904=book.from_1904)
 
 
-def _names_table(sheet: str, spec: Spec) -> bool:
-    words = [spec.table, *(word for word in spec.schema.qualifiers if len(word) > 4)]
-    return any(key(word) in key(sheet) for word in words)
+def _end_to_end(parts: dict[str, Sheet], spec: Spec, notes: list[str]) -> Sheet:
+    """Stack sheets by their headings. A row's number is its own, after the number of its sheet in the stack."""
+    if len({tuple(sorted(part.units.items())) for part in parts.values()}) > 1:
+        raise InputError(f"{spec.source}: the sheets give different units under their headings. Make them the same.")
+    step = 10 ** len(str(max(part.rows.max(initial=1) for part in parts.values())))
+    headings: dict[tuple[str, int], str] = {}
+    frames, words = [], [""]
+    for number, part in enumerate(parts.values(), 1):
+        keys = [key(heading) if heading else "" for heading in part.headings]
+        columns = [(name, keys[:place].count(name)) for place, name in enumerate(keys)]
+        headings |= {
+            column: text for column, text in zip(columns, part.headings, strict=True) if column not in headings
+        }
+        codes = np.where(part.codes, part.codes + len(words), 0)
+        frames.append(pd.DataFrame(codes, number * step + part.rows, [list(headings).index(each) for each in columns]))
+        words += part.words.tolist()
+    whole = pd.concat(frames).sort_index(axis=1).fillna(0).astype(int)
+    merged, distinct = pd.factorize(np.array(words, dtype=object))
+    numbering = ", ".join(f"{number * step + 2} is row 2 of '{name}'" for number, name in enumerate(parts, 1))
+    notes.append(f"The sheets were stacked, and their rows numbered so that {numbering}.")
+    stacked = Sheet(list(headings.values()), merged[whole.to_numpy()], distinct, whole.index.to_numpy())
+    return replace(stacked, units=next(iter(parts.values())).units, numbering=notes[-1])
 
 
 def _below_header(grid: Grid, spec: Spec, notes: list[str]) -> Sheet:
@@ -112,7 +134,7 @@ def _below_header(grid: Grid, spec: Spec, notes: list[str]) -> Sheet:
         raise InputError(f"{spec.source} is empty. Its first row should be headings: {','.join(spec.schema.names)}")
     if spec.header_row and spec.header_row - 1 not in filled:
         raise InputError(f"{spec.source}, row {spec.header_row}, is blank. Correct header_row in [data.{spec.table}].")
-    top = spec.header_row - 1 if spec.header_row else _find_header(grid, filled[:_HEADER_WITHIN], spec)
+    top = spec.header_row - 1 if spec.header_row else _find_header(grid, filled[:HEADER_WITHIN], spec)
     body = filled[filled > top]
     units = {}
     if len(body) and _gives_units(grid.line(body[0]), spec):

@@ -15,6 +15,7 @@ from .schemas import all_schemas
 from .units import UNITS
 
 MOST_BYTES = 500_000_000
+UNFILLED = "..."  # stands, in a line offered for pasting, for a meaning that only the user knows
 _BLANK_TABLES = ("releases", "recaptures", "effort", "catch", "surveys", "planted")
 
 
@@ -32,12 +33,12 @@ class Tolerances:
 
 @dataclass(frozen=True)
 class Spec:
-    """How to read one table. Every field but `table` and `shares_file` is an option of study.toml."""
+    """How to read one table. Every field but `table`, `shares_file` and `taken_sheets` is an option of study.toml."""
 
     table: str
     file: str
     shares_file: bool = False  # releases and recaptures were described alike, so the file is one log
-    sheet: str | int | None = None
+    sheet: str | int | list[str | int] | None = None
     header_row: int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -56,6 +57,12 @@ class Spec:
     limits: dict[str, list[float]] = field(default_factory=dict)
     tolerances: dict[str, float] = field(default_factory=dict)
     archived: dict[str, Any] = field(default_factory=dict)
+    taken_sheets: tuple[str | int, ...] = ()  # those of this file that other tables name
+
+    @property
+    def sheets(self) -> list[str | int]:
+        """The sheets that study.toml names."""
+        return self.sheet if isinstance(self.sheet, list) else [] if self.sheet is None else [self.sheet]
 
     @property
     def schema(self) -> Schema:
@@ -109,6 +116,10 @@ def _is_encoding(value: Any) -> bool:
         return False
 
 
+def _is_sheet(value: Any) -> bool:
+    return _text(value) or _positive_whole(value)
+
+
 def _is_range(value: Any) -> bool:
     return _list_of(_number)(value) and len(value) == 2 and value[0] < value[1]
 
@@ -116,7 +127,7 @@ def _is_range(value: Any) -> bool:
 # option -> (test, an example of the right form)
 _OPTIONS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "file": (lambda value: _text(value) and bool(value.strip()) and "\0" not in value, '"releases.csv"'),
-    "sheet": (lambda value: _text(value) or _positive_whole(value), '"Returns"'),
+    "sheet": (lambda value: _is_sheet(value) or _list_of(_is_sheet)(value), '"Returns" or ["2020", "2021"]'),
     "header_row": (_positive_whole, "3"),
     "encoding": (_is_encoding, '"cp1250"'),
     "delimiter": (lambda value: _text(value) and len(value) == 1 and value not in '"\r\n', '";"'),
@@ -158,6 +169,9 @@ def parse_specs(specs: Mapping[str, Any]) -> dict[str, Spec]:
     parsed = {table: _parse(table, options) for table, options in specs.items()}
     if {"releases", "recaptures"} <= set(parsed) and _selection(parsed["releases"]) == _selection(parsed["recaptures"]):
         parsed |= {table: replace(parsed[table], shares_file=True) for table in ("releases", "recaptures")}
+    for table, spec in parsed.items():
+        others = [other for other in parsed.values() if other.file == spec.file and other.table != table]
+        parsed[table] = replace(spec, taken_sheets=tuple(sheet for other in others for sheet in other.sheets))
     return parsed
 
 
@@ -202,6 +216,11 @@ def _check_names(spec: Spec, place: str) -> None:
     require("units", spec.units, units)
     for name, unit in spec.units.items():
         require(f"units.{name}", [unit.lower()], units[name])
+    for name, codes in spec.values.items():
+        if unfilled := [quoted(code) for code, meaning in codes.items() if meaning == UNFILLED]:
+            raise InputError(
+                f'{place} values gives no meaning for {name} {", ".join(unfilled)}. Replace each "{UNFILLED}".'
+            )
     if len({len(headings) for headings in spec.columns.values() if isinstance(headings, list)}) > 1:
         raise InputError(f'{place} columns has lists of different lengths. Pad the shorter ones with "".')
 

@@ -1,18 +1,19 @@
 """Excel and OpenDocument workbooks to rows of text."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from xml.etree.ElementTree import ParseError
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from ..errors import InputError, suggest
-from .cells import MOST_CELLS, check_size
+from .cells import check_size
 from .numbers import undecided_mark
+from .packages import counts_from_1904, refuse_far_cell, sheet_markup, unsaved_formulas
 from .specs import Spec, check_bytes
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -25,8 +26,8 @@ _DAMAGE = (
     NotImplementedError,
     RuntimeError,
     UnicodeError,
+    ParseError,
 )
-_LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -39,26 +40,39 @@ class Workbook:
 
     def __init__(self, content: bytes, spec: Spec) -> None:
         self._spec = spec
+        self.unsaved: dict[str, list[str]] = {}  # by sheet, once it has been read
         with self._explained():
-            if content.startswith(_ZIP):
-                _check_package(zipfile.ZipFile(io.BytesIO(content)), spec.source)
+            self._package = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+            if self._package:
+                check_bytes(sum(part.file_size for part in self._package.infolist()), spec.source)
+            self.from_1904 = counts_from_1904(content, self._package)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def candidates(self) -> list[str]:
-        """Return the sheet that study.toml asks for by name or number, or else all of them."""
-        names, wanted = self._book.sheet_names, self._spec.sheet
-        if wanted is None:
-            return names
-        named = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
-        if not named and isinstance(wanted, int) and wanted <= len(names):
-            return [names[wanted - 1]]
-        if not named:
-            raise InputError(f"{self._spec.source} has no sheet '{wanted}'. {suggest(str(wanted), names)}")
-        return named[:1]
+        """Return the sheets that study.toml asks for by name or number, or else all of them."""
+        names, found = self._book.sheet_names, []
+        for wanted in self._spec.sheets:
+            if (name := self.find(wanted)) is None:
+                raise InputError(f"{self._spec.source} has no sheet '{wanted}'. {suggest(str(wanted), names)}")
+            found.append(name)
+        return list(dict.fromkeys(found)) or names
+
+    def find(self, wanted: str | int) -> str | None:
+        """Return the sheet that has this name or, failing that, this number."""
+        names = self._book.sheet_names
+        numbered = names[wanted - 1] if isinstance(wanted, int) and wanted <= len(names) else None
+        return next((name for name in names if name.strip().casefold() == str(wanted).strip().casefold()), numbered)
+
+    def hidden(self) -> set[str]:
+        """Return the sheets that a user who opens the workbook does not see."""
+        return {sheet.name for sheet in self._book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
 
     def rows(self, name: str) -> list[list[object]]:
         """Return a sheet's cells from A1 on, so that row numbers are the spreadsheet's."""
         with self._explained():
+            markup = sheet_markup(self._package, name)
+            refuse_far_cell(markup, f"{self._spec.source}, sheet '{name}',")
+            self.unsaved[name] = unsaved_formulas(markup)
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             check_size(last_row + 1, last_column + 1, self._spec.source)
@@ -81,19 +95,6 @@ class Workbook:
                 f"{self._spec.source} cannot be opened as a workbook ({error}). "
                 "Remove any password and save it again as .xlsx or CSV."
             ) from None
-
-
-def _check_package(package: zipfile.ZipFile, source: str) -> None:
-    """Refuse by the stated sizes, since the reader sets aside memory for every cell up to a stray one."""
-    check_bytes(sum(part.file_size for part in package.infolist()), source)
-    for name in package.namelist():
-        if name.startswith("xl/worksheets/") and (last := _LAST_CELL.search(package.open(name).read(4096))):
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last[1])))
-            if columns * int(last[2]) > MOST_CELLS:
-                raise InputError(
-                    f"{source} has a sheet that reaches cell {(last[1] + last[2]).decode()}, more than the "
-                    f"{MOST_CELLS:,} cells that lobtag reads. Delete the unused rows and columns."
-                )
 
 
 def as_text(rows: list[list[object]]) -> Iterator[list[str]]:

@@ -1,9 +1,13 @@
 """Summary counts, for those who have a paper's table and not the tag records."""
 
 from math import inf
+from typing import TYPE_CHECKING
 
 from ..columns import SEX, spellings
 from ..schema import Column, Rule, Schema
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LIBERTY = ("liberty_months", "liberty_days", "liberty_years")
 _MATRIX_GROUPS = (
@@ -12,6 +16,16 @@ _MATRIX_GROUPS = (
 )
 _RELEASE_YEAR = Column("release_year", "count", required=True, aliases=("year", "cohort", "year released"))
 _RELEASED = ("number released", "releases", "tagged", "number tagged", "n")
+
+
+def _infer_design(table: "pd.DataFrame") -> list[str]:
+    """Only a tag-mark trial can count animals that kept the tag and lost the mark, even if it counts none."""
+    blank = table["design"].isna()
+    marked = blank & (table["tag_only"].notna() & blank).groupby(table["trial"].fillna("")).transform("any")
+    table["design"] = table["design"].mask(marked, "tag-mark").fillna("tag-tag")
+    note = "A trial that counts tag_only and states no design was read as tag-mark; `design` overrides this."
+    return [note] if marked.any() else []
+
 
 SCHEMAS = (
     Schema(
@@ -36,9 +50,7 @@ SCHEMAS = (
             *(Column(name, "number", aliases=(f"{name[8:]} at liberty",), limits=(0, inf)) for name in _LIBERTY),
             Column("both", "count", required=True),
             Column("one", "count", required=True),
-            Column(
-                "design", "code", words=spellings(**{"tag-tag": "tag tag", "tag-mark": "tag mark"}), default="tag-tag"
-            ),
+            Column("design", "code", words=spellings(**{"tag-tag": "tag tag", "tag-mark": "tag mark"})),
             Column("tag_only", "count"),
             Column("trial", "label"),
             SEX,
@@ -46,6 +58,7 @@ SCHEMAS = (
         ),
         rules=(Rule(lambda table: table[list(_LIBERTY)].isna().all(axis=1), "the time at liberty is blank"),),
         one_of=_LIBERTY,
+        infer=_infer_design,
         dated_by="date",
     ),
     Schema(

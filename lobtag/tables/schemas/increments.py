@@ -28,6 +28,7 @@ SCHEMAS = (
             Rule(lambda table: table[list(_ENDS)].isna().all(axis=1), "give recapture_length_mm or increment_mm"),
         ),
         one_of=_LIBERTY,
+        and_one_of=_ENDS,
         dated_by="date",
     ),
 )

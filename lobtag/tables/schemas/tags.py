@@ -19,7 +19,10 @@ _EVENT = (
     Column("depth_m", "number", aliases=("depth", "water depth"), limits=(0, 4000), unit="m"),
     Column("tag2", "tag", aliases=("second tag", "tag no 2", "tag 2 no", "tag number 2", "tag id 2")),
 )
-_FATE = spellings(kept="k, retained, landed, harvested", released="returned, thrown back, discarded, re-released")
+_FATE = spellings(
+    kept="k, keep, retain, retained, landed, harvested",
+    released="release, put back, discard, returned, thrown back, discarded, re-released",
+)
 
 SCHEMAS = (
     Schema(
