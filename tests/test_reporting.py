@@ -212,3 +212,19 @@ def test_the_least_reward_is_the_standard_one():
     assert reporting.from_rewards(*cohorts(groups[0])) is None
     returns, effort = trips(("1", "commercial", 1000, 40), ("1", "observer", 100, 10))
     assert reporting.from_observers(returns.assign(release_reward=5), effort).rate.estimate == pytest.approx(0.4)
+
+
+def test_the_table_has_a_row_for_a_standard_tag_that_pays():
+    groups = [("2010-03-01", reward, 100, back) for reward, back in ((10, 20), (50, 32), (100, 40))]
+    shown = views.reward_table(reporting.from_rewards(*cohorts(*groups))).frame
+    assert shown["Reward"].tolist() == ["10", "50", "100"]
+    assert shown["Reporting rate"][0].startswith("50%")
+
+
+def test_a_curve_that_is_still_rising_has_no_height():
+    groups = [("2010-03-01", reward, 200, back) for reward, back in ((0, 90), (200, 98), (300, 120))]
+    route = reporting.from_rewards(*cohorts(*groups))
+    assert route.curve["estimate"].isna().all()
+    assert route.curve["lower"].iloc[-1] >= 120 / 200
+    assert "not estimable" in views.reward_summary(route).markdown
+    assert {check.check: check.verdict for check in route.checks}["Curve's rate at the high reward"] == "warn"

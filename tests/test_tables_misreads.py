@@ -170,3 +170,8 @@ def test_every_unit_of_a_missing_column_is_offered_once(tmp_path):
     for unit in ("months", "days", "years"):
         assert f'liberty_{unit} = "its heading", recapture_length_mm = "its heading"' in str(refusal.value)
     assert "row " not in str(refusal.value)
+
+
+def test_a_repeated_survey_is_found_when_the_file_is_read(tmp_path):
+    with pytest.raises(InputError, match="row 3: it repeats a survey and sex"):
+        read(tmp_path, "survey,n2,r21,r32,r321\n" + "May 2021,310,84,61,27\n" * 2, "tim_counts")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..errors import InputError
 from ..inference.layout import Inputs
 from ..results import Estimate, group_label
 
@@ -77,6 +78,8 @@ class TagInputs:
         """Build the inputs from numbers or `Uncertain` values. One that is left out is assumed to have no effect."""
         given = (initial_retention, shedding_rate, tag_mortality, reporting)
         inputs = [value if isinstance(value, Uncertain) else Uncertain(value) for value in given]
+        for name, value in zip(INPUT_NAMES, inputs, strict=True):
+            _require_possible(name, value)
         covariance = np.diag([float(value.se) ** 2 for value in inputs])
         limit = inputs[0].se * inputs[1].se
         covariance[0, 1] = covariance[1, 0] = np.clip(retention_shedding_covariance, -limit, limit)
@@ -134,6 +137,13 @@ class TagInputs:
         quantiles = special.ndtr(rng.multivariate_normal(np.zeros(len(se)), correlation, size=n))
         margins = zip(INPUT_NAMES, self.values, se, quantiles.T, strict=True)
         return np.column_stack([_margin(name, mean, sd, at) for name, mean, sd, at in margins])
+
+
+def _require_possible(name: str, value: Uncertain) -> None:
+    most, wanted = (np.inf, "0 or more") if name == "shedding_rate" else (1, "a share from 0 to 1, such as 0.48")
+    slack = 3 * abs(value.se)  # sampling error can put an estimate a little out of range
+    if value.estimate < -slack or value.estimate > most + slack:
+        raise InputError(f"{name} is {value.estimate:g}, but must be {wanted}.")
 
 
 def _margin(name: str, mean: float, sd: float, quantiles: np.ndarray) -> np.ndarray:

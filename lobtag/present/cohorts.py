@@ -9,7 +9,7 @@ import pandas as pd
 from . import fits
 from .figures import COLOURS, GREY, Figure, subplots
 from .labels import capitalised
-from .numbers import count, number, percent, plural
+from .numbers import MISSING, count, number, percent, plural
 from .stock import TITLES, words
 from .table import Table
 from .text import Text, paragraphs, text
@@ -88,8 +88,8 @@ def model_means(models: "Comparison") -> Table | None:
     for name, found in models.by_model.items():
         row = {"Model": capitalised(name) if " " in name else name}
         for quantity in wanted or ("survival", "recovery_rate"):
-            mean = found[quantity].estimates(quantity, models.groups)[0]
-            row[TITLES[quantity]] = words(quantity, vars(mean))
+            means = found[quantity].estimates(quantity, models.groups) if quantity in found else []
+            row[TITLES[quantity]] = words(quantity, vars(means[0])) if means else MISSING
         rows.append(row)
     caption = "Each model's mean over the seasons that it can estimate, with delta-method intervals."
     return Table(pd.DataFrame(rows), "model_means", caption)

@@ -11,17 +11,20 @@ _RATIO_STEPS = np.linspace(-4, 4, 49)
 
 
 def reward_curve(
-    amounts: np.ndarray, returns: np.ndarray, released: np.ndarray, ratio: Interval, level: float
+    amounts: np.ndarray, returns: np.ndarray, released: np.ndarray, ratio: Interval, level: float, returned: float = 0.0
 ) -> pd.DataFrame:
     """Return the curve from the least reward to the largest: reward, estimate, lower, upper.
 
     `returns` and `released` are by cohort and amount, and `ratio` is the smallest amount's rate over the largest's.
     Given a cohort's total, its returns fall among the amounts in proportion to releases × reporting, whatever the
     fishing. The top of the curve is often barely identified, so the likelihood is mapped rather than climbed.
+    It cannot be below the share of those tags `returned`. A curve that is best at that floor has not levelled off, and
+    its height is not estimable: the estimates are then NaN.
     """
     ratios = np.minimum(ratio.estimate * np.exp(_RATIO_STEPS * ratio.se / ratio.estimate), 1.0)
-    top = np.repeat(_TOP_RATES, len(ratios))
-    intercept = logit(np.tile(ratios, len(_TOP_RATES)) * top)
+    tops = _TOP_RATES[min(returned, _TOP_RATES[-2]) <= _TOP_RATES]
+    top = np.repeat(tops, len(ratios))
+    intercept = logit(np.tile(ratios, len(tops)) * top)
     slope = (logit(top) - intercept) / (amounts[-1] - amounts[0])
 
     def rates(rewards: np.ndarray) -> np.ndarray:
@@ -32,7 +35,7 @@ def reward_curve(
     rewards = np.linspace(amounts[0], amounts[-1], 51)
     curves = rates(rewards)
     plausible = curves[2 * (likelihood.max() - likelihood) <= critical_value(level) ** 2]
-    best = curves[likelihood.argmax()]
+    best = curves[likelihood.argmax()] if top[likelihood.argmax()] > tops[0] else np.nan
     return pd.DataFrame(
         {"reward": rewards, "estimate": best, "lower": plausible.min(axis=0), "upper": plausible.max(axis=0)}
     )

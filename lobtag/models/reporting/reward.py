@@ -145,7 +145,8 @@ def _curve(tags: Cohorts, threshold: float, level: float) -> pd.DataFrame | None
     tallies = [tags.tally(current & (rewards == amount)) for amount in amounts]
     returns, released = (np.column_stack([tally[side] for tally in tallies]) for side in (0, 1))
     used = released.any(axis=1)
-    return reward_curve(amounts, returns[used], released[used], ratio, level)
+    returned = np.isin(np.flatnonzero(high), tags.returned).mean()
+    return reward_curve(amounts, returns[used], released[used], ratio, level, returned)
 
 
 def _curve_checks(curve: pd.DataFrame | None) -> list[Check]:
@@ -153,7 +154,8 @@ def _curve_checks(curve: pd.DataFrame | None) -> list[Check]:
         return []
     top = float(curve["estimate"].iloc[-1])
     remedy = "Reporting is still rising at the high reward, so this route's rate may be too high. Try a larger reward."
-    return [judge("Curve's rate at the high reward", top, f"at least {_NEARLY_ALL}", top >= _NEARLY_ALL, remedy)]
+    shown = top if np.isfinite(top) else "not estimable"
+    return [judge("Curve's rate at the high reward", shown, f"at least {_NEARLY_ALL}", top >= _NEARLY_ALL, remedy)]
 
 
 def _larger_reward_checks(tags: Cohorts, threshold: float, level: float) -> list[Check]:

@@ -69,6 +69,9 @@ def reward_summary(route: RewardRoute | None) -> Text:
             separator=" ",
         )
     top = route.curve.iloc[-1]
+    if not isfinite(top["estimate"]):
+        rising = "Returns are still rising at that reward, so the share that it brings back is not estimable."
+        return paragraphs(found, rising, separator=" ")
     tested = text(
         "The reward-response curve, which does not assume that reward to be enough, reaches {top} there.",
         top=rate_words(top),
@@ -79,7 +82,7 @@ def reward_summary(route: RewardRoute | None) -> Text:
 def _rates_by_amount(route: RewardRoute) -> pd.DataFrame:
     standard = pd.DataFrame([{**vars(route.rate), "method": route.method}])
     rates = pd.concat([standard, route.by("reward")[standard.columns]], ignore_index=True)
-    return rates.assign(reward=[0, *route.amounts.query("reward > 0")["reward"]])
+    return rates.assign(reward=route.amounts["reward"].to_numpy()[: len(rates)])
 
 
 def reward_table(route: RewardRoute | None) -> Table | None:
@@ -94,7 +97,7 @@ def reward_table(route: RewardRoute | None) -> Table | None:
             "Released": rows["released"],
             "Returns": rows["returns"],
             "Times the standard return rate": [
-                interval(row.relative_estimate, row.relative_lower, row.relative_upper) if row.reward else MISSING
+                interval(row.relative_estimate, row.relative_lower, row.relative_upper) if row.Index else MISSING
                 for row in rows.itertuples()
             ],
             "Reporting rate": [
@@ -117,7 +120,7 @@ def _points(axis: Any, places: Any, rows: pd.DataFrame, style: int, label: str) 
 
 def reward_plot(route: RewardRoute | None, level: float = 0.95) -> Figure | None:
     """Plot reporting against reward, with the fitted curve."""
-    if route is None or route.curve is None:
+    if route is None or route.curve is None or route.curve["estimate"].isna().all():
         return None
     points, curve = _rates_by_amount(route).dropna(subset="estimate"), route.curve
     canvas, axis = subplots(height=2.8)

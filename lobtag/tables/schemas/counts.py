@@ -41,6 +41,8 @@ SCHEMAS = (
         rules=(
             Rule(lambda table: table["r321"] > table["r21"], "r321 is more than r21, of which it is a part"),
             Rule(lambda table: table["r32"] > table["n2"], "r32 is more than n2, of which it is a part"),
+            Rule(lambda table: table["r21"] > table["n1"], "it has r21 above n1, of which it is a part"),
+            Rule(lambda table: table.duplicated(["survey", "sex"]), "it repeats a survey and sex. Give each one row"),
         ),
         dated_by="date",
     ),
