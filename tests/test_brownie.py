@@ -9,6 +9,7 @@ from lobtag.inference import fit_model
 from lobtag.models import brownie
 from lobtag.models.brownie.sufficient import Condenser
 from lobtag.models.inputs import TagInputs, Uncertain
+from lobtag.present import brownie as views
 from lobtag.simulate.cohorts import CohortConfig, simulate_cohorts
 from lobtag.tables import from_frames, load
 
@@ -221,3 +222,16 @@ def test_kept_and_released_returns_together_cannot_exceed_the_releases():
 def test_more_returns_than_the_reporting_rate_allows_fails_a_check():
     found = brownie.checks(assess(study(matrix()), ["F(t)M(.)"], TagInputs.of(reporting=0.15)))
     assert "Returns are possible under the inputs" in [check.check for check in found if check.verdict == "fail"]
+
+
+def test_a_classical_model_without_a_reporting_rate_can_stand_beside_an_instantaneous_one():
+    data = study(matrix())
+    both, alone = assess(data, ["S(t)f(t)", "F(t)M(.)"], bootstraps=40), assess(data, ["F(t)M(.)"])
+    assert seasons(both, "harvest_rate") == pytest.approx(seasons(alone, "harvest_rate"))
+    assert views.model_means(both.models).frame["Harvest rate"][0] == "–"
+
+
+def test_a_percentage_is_not_taken_for_a_share():
+    with pytest.raises(InputError, match="reporting is 48, but must be a share"):
+        TagInputs.of(reporting=48)
+    assert TagInputs.of(tag_mortality=Uncertain(-0.02, 0.05))["tag_mortality"].estimate == -0.02

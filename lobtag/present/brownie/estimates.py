@@ -41,7 +41,8 @@ def inputs(assumed: "Assumptions", returns: "Returns") -> Table:
             source += "; not applied, as tagging mortality already includes it"
         rows.append((quantity_label(name), value.estimate, value.se or np.nan, source))
     if natural := assumed.given_mortality:
-        rows.append(("Natural mortality", natural.estimate, natural.se or np.nan, source_words(natural.source, False)))
+        source = f"{source_words(natural.source, False)}; used only by models with M(.)"
+        rows.append(("Natural mortality", natural.estimate, natural.se or np.nan, source))
     frame = pd.DataFrame(rows, columns=["Input", "Value", "Standard error", "Source"])
     return Table(
         frame,
