@@ -72,7 +72,7 @@ def moulters(fates, tags_stay_on=True, months=(0, 12), n=60_000):
         rows.append(pd.DataFrame({"tag": at, "time": time, "fate": np.where(kept, "kept", "released")})[told & alive])
         at = at[alive & ~kept & (tags_stay_on | ~told)]
     back = pd.concat(rows)
-    back["date"] = pd.to_datetime((2021 + back["time"] // 1).astype(int), format="%Y")
+    back["date"] = pd.to_datetime((2021 + back["time"] // 1).astype(int).astype(str), format="%Y")
     back["date"] += pd.to_timedelta((back.pop("time") % 1 * 365).astype(int), unit="D")
     releases = pd.DataFrame(
         {"tag": np.arange(n), "date": [f"{2021 + y}-01-01" for y in year], "length_mm": 80 - 6 * small}

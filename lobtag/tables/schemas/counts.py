@@ -19,11 +19,12 @@ _RELEASED = ("number released", "releases", "tagged", "number tagged", "n")
 
 
 def _infer_design(table: "pd.DataFrame") -> list[str]:
-    """Only a tag-mark trial can count animals that kept the tag and lost the mark, even if it counts none."""
+    """A tag_only of 0 throughout is a mark that is never lost. More could be a second tag, so is not guessed."""
     blank = table["design"].isna()
-    marked = blank & (table["tag_only"].notna() & blank).groupby(table["trial"].fillna("")).transform("any")
+    most = table["tag_only"].astype(float).where(blank).groupby(table["trial"].fillna("")).transform("max")
+    marked = blank & (most == 0)
     table["design"] = table["design"].mask(marked, "tag-mark").fillna("tag-tag")
-    note = "A trial that counts tag_only and states no design was read as tag-mark; `design` overrides this."
+    note = "A trial with tag_only of 0 and no design was read as tag-mark; `design` overrides this."
     return [note] if marked.any() else []
 
 
