@@ -67,7 +67,7 @@ def so_far_words(rows: pd.DataFrame) -> Text | None:
 def harvest_words(result: "StockResult") -> Text:
     """Give the mean harvest rate and biomass, and the latest season's rate."""
     mean, biomass = result.row("harvest_rate"), result.row("biomass")
-    known = by_season(result.selected, "harvest_rate").dropna(subset="estimate")
+    known = result.by_season("harvest_rate")
     if known.empty:
         return paragraphs("No whole season has a harvest rate.", so_far_words(result.selected), separator=" ")
     rate = text(

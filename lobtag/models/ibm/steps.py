@@ -98,7 +98,7 @@ def _quarters(fishery: Fishery) -> np.ndarray:
 
 def _at(running: np.ndarray, times: np.ndarray) -> np.ndarray:
     days = np.minimum(times.astype(int), len(running) - 2)
-    return running[days] + (times - days) * np.diff(running)[days]
+    return running[days] + (times - days) * (running[days + 1] - running[days])
 
 
 def _bends(pace: np.ndarray, start: int, end: int, growing: bool) -> list[int]:

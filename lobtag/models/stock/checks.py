@@ -29,9 +29,10 @@ _NAMES = {
 def shared_checks(result: StockResult) -> list[Check]:
     """Return the checks on how the fishery was understood, on the inputs, and on the last whole season."""
     found = result.fishery_checks()
-    if result.headline is None:
+    if (headline := result.headline) is None:
         return found
-    return [*found, *_assumed_inputs(result), *_enough_returns(result), *_late_returns(result), *_steady(result)]
+    found += [*_assumed_inputs(result, headline["estimate"]), *_enough_returns(result, headline["season"])]
+    return [*found, *_late_returns(result), *_steady(result, headline)]
 
 
 def scatter(c_hat: float) -> float:
@@ -52,8 +53,8 @@ def tested(name: str, p: float, effect: float, remedy: str) -> Check:
     return check if abs(effect) < MATERIAL else concern(check, effect)
 
 
-def _assumed_inputs(result: StockResult) -> Iterator[Check]:
-    ranges, headline = result.over_published_ranges, result.by_season("harvest_rate")["estimate"].iloc[-1]
+def _assumed_inputs(result: StockResult, headline: float) -> Iterator[Check]:
+    ranges = result.over_published_ranges
     if ranges.empty:
         return
     moved = ranges.groupby("input", sort=False)["latest"].agg(["min", "max"])
@@ -77,8 +78,7 @@ def _assumed_inputs(result: StockResult) -> Iterator[Check]:
     )
 
 
-def _enough_returns(result: StockResult) -> Iterator[Check]:
-    season = result.by_season("harvest_rate")["season"].iloc[-1]
+def _enough_returns(result: StockResult, season: int) -> Iterator[Check]:
     count = int(result.fishery.returned[season])
     remedy = (
         f"Only {count} tags came back in {season}, so its harvest rate could be far off either way, and its interval "
@@ -127,9 +127,9 @@ def _late_returns(result: StockResult) -> Iterator[Check]:
     yield concern(check, 1 / jump - 1)
 
 
-def _steady(result: StockResult) -> Iterator[Check]:
+def _steady(result: StockResult, tied: pd.Series) -> Iterator[Check]:
     """A model that ties the seasons together must agree with one that does not (Hausman's test)."""
-    free, tied = result.with_seasons_free(), result.by_season("harvest_rate").iloc[-1]
+    free = result.with_seasons_free()
     if free is None or len(result.by_season("harvest_rate")) < 2:
         return
     other = by_season(free, "harvest_rate").set_index("season").reindex([tied["season"]]).iloc[0]

@@ -138,17 +138,21 @@ class Fishery:
         ]
         return np.swapaxes(np.divide(*(x if by_area else x.sum(axis=-1, keepdims=True) for x in sums)), -1, -2)
 
+    @property
+    def _counted(self) -> np.ndarray:
+        """The days whose landings count: all but those after the records of a part season end."""
+        return (np.arange(self.calendar.size) < self.end) | self.finished
+
     def landings(self, edges: np.ndarray, by_area: bool = False) -> Landings:
         """Return how the captures between `edges`, which cut no month's season, become landings."""
-        counted = (np.arange(self.calendar.size) < self.end) | self.finished
-        landed = self.mean(self.landed.reportable * self.landed.kept * counted[:, None], edges, by_area)
+        landed = self.mean(self.landed.reportable * self.landed.kept * self._counted[:, None], edges, by_area)
         season, years = self.calendar.season_at(edges[:-1]), np.diff(self.calendar.in_seasons(edges))
         return Landings(landed, years, season - season[0], self.landed.weights, self.landed.landable)
 
     @cached_property
     def catch(self) -> tuple[np.ndarray, np.ndarray]:
         """Each season's landings in kg, by area and in all: NaN unless known, and made up if a little is missing."""
-        by_season, counted = self.calendar.by_season, ((np.arange(self.calendar.size) < self.end) | self.finished)
+        by_season, counted = self.calendar.by_season, self._counted
         catch, effort = self.fleet.catch, self.fleet.effort * counted[:, None]
         landed, listed = by_season(np.nan_to_num(catch) * counted[:, None]), ~np.isnan(catch)
         total = landed.sum(axis=1)
